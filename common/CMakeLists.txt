@@ -1,0 +1,10 @@
+# A folder includes only from those above it.
+add_subdirectory(base)
+add_subdirectory(sip)
+add_subdirectory(crypto)
+add_subdirectory(transaction)
+add_subdirectory(flow)
+add_subdirectory(proxy)
+add_subdirectory(net)
+add_subdirectory(http)
+add_subdirectory(app)

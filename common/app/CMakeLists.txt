@@ -1,0 +1,1 @@
+holdfast_library(app holdfast_proxy holdfast_net holdfast_http)

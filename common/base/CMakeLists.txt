@@ -1,0 +1,1 @@
+holdfast_library(base Boost::headers fmt::fmt)

@@ -1,0 +1,1 @@
+holdfast_library(crypto holdfast_base OpenSSL::Crypto)

@@ -1,0 +1,1 @@
+holdfast_library(flow holdfast_transaction holdfast_crypto)

@@ -1,0 +1,1 @@
+holdfast_library(net holdfast_base OpenSSL::SSL Threads::Threads)

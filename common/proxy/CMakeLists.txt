@@ -1,0 +1,1 @@
+holdfast_library(proxy holdfast_flow)

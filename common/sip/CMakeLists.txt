@@ -1,0 +1,1 @@
+holdfast_library(sip holdfast_base)

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace holdfast::sip {
+
+struct Param {
+    std::string_view name;
+    std::string_view value;  ///< as written, with its quotes; empty if there is none
+    std::string_view text;   ///< the whole parameter, without its separator
+};
+
+/// A view of `;name=value;flag`, with optional white space and quoted values. Names compare without case or escapes.
+class Params {
+public:
+    Params() = default;
+    /// `separator` is a comma for the parameters of a digest.
+    explicit Params(std::string_view text, char separator = ';') : text_(text), separator_(separator) {}
+
+    /// The value of the first parameter of that name, without its outer quotes; empty if it has none.
+    std::optional<std::string_view> find(std::string_view name) const;
+    bool has(std::string_view name) const { return find(name).has_value(); }
+
+    /// Removes and returns the first parameter: `while (auto param = params.next())`.
+    std::optional<Param> next();
+
+    std::string_view text() const { return text_; }
+
+private:
+    std::string_view text_;
+    char separator_ = ';';
+};
+
+/// Undoes the backslash escapes of a quoted string's content.
+std::string unescape_quoted(std::string_view content);
+/// Makes a quoted string of any text.
+std::string quote(std::string_view text);
+
+}  // namespace holdfast::sip

@@ -1,0 +1,1 @@
+holdfast_library(transaction holdfast_sip)

@@ -1,0 +1,1 @@
+holdfast_library(edge holdfast_proxy)

@@ -1,0 +1,1 @@
+holdfast_library(auth holdfast_sip holdfast_crypto)

@@ -1,0 +1,1 @@
+holdfast_library(location holdfast_sip holdfast_crypto)

@@ -1,0 +1,1 @@
+holdfast_library(routing holdfast_proxy holdfast_auth holdfast_location)

@@ -1,0 +1,1 @@
+holdfast_library(trunk holdfast_proxy holdfast_auth)
