@@ -1,1 +1,1 @@
-holdfast_library(http holdfast_base nlohmann_json::nlohmann_json)
+holdfast_library(http holdfast_proxy nlohmann_json::nlohmann_json Threads::Threads)

@@ -1,0 +1,1 @@
+holdfast_library(edge_rest holdfast_edge holdfast_http)

@@ -1,0 +1,1 @@
+holdfast_library(registrar_rest holdfast_registrar holdfast_http)
