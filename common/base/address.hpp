@@ -13,7 +13,7 @@ namespace holdfast {
 /// An IPv4 or IPv6 address. An IPv4-mapped IPv6 address is the IPv4 address. The default is 0.0.0.0.
 class Ip {
 public:
-    /// Accepts IPv6 with or without brackets.
+    /// Accepts IPv6 with or without brackets. Refuses IPv4 with leading zeros, which some read as octal.
     static std::optional<Ip> parse(std::string_view text);
     /// From 4 or 16 bytes in network order.
     static std::optional<Ip> from_bytes(std::string_view bytes);
@@ -55,6 +55,7 @@ struct Cidr {
 
     /// A bare address is a network of one.
     static std::optional<Cidr> parse(std::string_view text);
+    /// Never true across families: `::/0` holds no IPv4 address.
     bool contains(const Ip& other) const;
     std::string to_string() const;
     bool operator==(const Cidr&) const = default;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace holdfast {
 
@@ -18,6 +19,8 @@ std::string to_base64url(std::string_view bytes);
 /// Accepts only what to_base64url writes, so that a value has one spelling.
 std::optional<std::string> from_base64url(std::string_view text);
 
+/// The byte that a %HH at the start of `text` stands for.
+std::optional<char> leading_escape(std::string_view text);
 /// Decodes each %HH once. A percent sign without two hex digits stays as it is.
 std::string percent_decode(std::string_view text);
 /// Escapes all but letters, digits and the characters of `also_plain`.
@@ -54,6 +57,8 @@ public:
     bool ok() const { return ok_; }
 
 private:
+    void fail();
+
     std::string_view rest_;
     bool ok_ = true;
 };

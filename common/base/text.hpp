@@ -10,12 +10,32 @@
 namespace holdfast {
 
 // Letter case is ASCII's, whatever the locale.
-bool iequals(std::string_view a, std::string_view b);
+constexpr char lower_case(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+constexpr bool iequals(std::string_view a, std::string_view b) {
+    if (a.size() != b.size()) return false;
+    for (std::size_t i = 0; i < a.size(); ++i) {
+        if (a[i] != b[i] && lower_case(a[i]) != lower_case(b[i])) return false;
+    }
+    return true;
+}
 bool icontains(std::string_view text, std::string_view part);
 std::string to_lower(std::string_view text);
 
-/// Without spaces, tabs, CR and LF at either end.
-std::string_view trim(std::string_view text);
+constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool is_letter(char c) { return lower_case(c) >= 'a' && lower_case(c) <= 'z'; }
+/// A space, tab, CR or LF.
+constexpr bool is_white_space(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
+
+constexpr std::string_view trim_front(std::string_view text) {
+    while (!text.empty() && is_white_space(text.front())) text.remove_prefix(1);
+    return text;
+}
+constexpr std::string_view trim_back(std::string_view text) {
+    while (!text.empty() && is_white_space(text.back())) text.remove_suffix(1);
+    return text;
+}
+/// Without white space at either end.
+constexpr std::string_view trim(std::string_view text) { return trim_back(trim_front(text)); }
 
 /// Returns the text before the first `separator`, or all of it, and leaves in `text` what follows the separator.
 std::string_view take_until(std::string_view& text, char separator);
