@@ -1,8 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/base/result.hpp"
 #include "common/crypto/hash.hpp"
@@ -41,8 +41,12 @@ public:
     Result<std::string, SealError> open(std::string_view bytes, Parts context = {});
 
 private:
-    struct State;
-    std::unique_ptr<State> state_;
+    class Key;
+    enum class Form : char;
+
+    Result<std::string, SealError> unwrap(Form form, std::string_view bytes, Parts context);
+
+    std::vector<Key> keys_;  ///< the current one first
 };
 
 }  // namespace holdfast::crypto

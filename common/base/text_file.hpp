@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/base/result.hpp"
+
+namespace holdfast {
+
+/// All the bytes of a file or a pipe. An error names the path and the cause. It blocks, so no event loop calls it.
+Result<std::string> read_file(const std::string& path, std::size_t max_size = std::size_t{1} << 30U);
+
+/// Makes or replaces a file, with the permissions `mode`. After a crash the file is wholly old or wholly new, and
+/// after success it is on disk. A symbolic link is followed, and a file keeps its owner where we may set that.
+Result<> replace_file(const std::string& path, std::string_view bytes, unsigned mode);
+
+struct DecodedText {
+    std::string text;                        ///< UTF-8, with LF for every line end and no byte-order mark
+    std::vector<std::size_t> guessed_lines;  ///< from 1, ascending: those not in UTF-8, and so read as Windows-1252
+    bool was_plain_utf8 = true;              ///< it had no byte-order mark and needed no conversion
+    bool had_crlf = false;
+};
+
+/// Reads text as people save it: UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, or a legacy code page,
+/// and with any line end. An error starts with `file_name` and, where it has one, the line; it never quotes the text.
+Result<DecodedText> decode_text(std::string_view bytes, std::string_view file_name);
+
+}  // namespace holdfast
