@@ -19,7 +19,7 @@ namespace holdfast::test {
 inline constexpr const char* home_domain = "example.com";
 
 /// What test registrars' users files hold.
-inline std::string password_of(const std::string& user) { return "secret-" + user; }
+inline std::string password_of(const std::string& user) { return "pw-" + user; }
 
 struct RegId {
     std::uint32_t value = 1;
