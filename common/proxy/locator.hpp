@@ -7,7 +7,9 @@
 
 #include "common/base/dns.hpp"
 #include "common/base/loop.hpp"
+#include "common/base/metrics.hpp"
 #include "common/base/transport.hpp"
+#include "common/proxy/dns_cache.hpp"
 #include "common/sip/uri.hpp"
 
 namespace holdfast::proxy {
@@ -36,16 +38,28 @@ struct Endpoint {
 /// RFC 3263 §4: the addresses to try for a next hop, in order. Answers are cached for their TTL.
 class Locator {
 public:
+    static constexpr std::size_t max_endpoints = 16;
+
     /// `has_udp` is false for a node without a UDP socket, which then uses TCP wherever the URI leaves a choice.
     Locator(Loop loop, Dns& dns, bool has_udp);
 
     /// The one endpoint of a hop whose host is an IP address, which needs no waiting.
     std::optional<Endpoint> locate_numeric(const NextHop& hop) const;
 
-    /// `done` is always a later event, and gets no endpoints if the name has none or DNS fails.
+    /// `done` is always a later event, and gets no endpoints if the name has none or DNS fails. It is never
+    /// called once the Locator is gone.
     void locate(const NextHop& hop, std::function<void(std::vector<Endpoint>)> done);
 
+    void collect(Metrics& metrics) const { dns_.collect(metrics); }
+
 private:
+    class Search;
+
+    Transport transport_without_dns(const NextHop& hop) const;
+
+    Random& random_;
+    DnsCache dns_;
+    bool has_udp_;
 };
 
 }  // namespace holdfast::proxy
