@@ -1,8 +1,10 @@
 #pragma once
 
-#include <array>
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/sip/message.hpp"
 
@@ -11,7 +13,8 @@ namespace holdfast::sip {
 /// Changes to make while forwarding a message. All else leaves as it came. An Edit copies the text that it is given,
 /// and is itself cheap to copy, so that each branch can add to what all branches share.
 ///
-/// Removals apply only to what the message came with, whatever the order of the calls.
+/// Removals apply only to what the message came with, whatever the order of the calls. No Edit can change how the
+/// message is framed: Content-Length is not open to change, and a line break in given text becomes a space.
 class Edit {
 public:
     void set_request_uri(std::string_view uri);
@@ -22,12 +25,12 @@ public:
     void push(Header name, std::string_view value);
     /// Puts a field below every other of that name.
     void append(Header name, std::string_view value);
-    /// Leaves this as the only field of that name.
+    /// Leaves this as the only field of that name, where the first one was. It undoes earlier additions.
     void set(Header name, std::string_view value);
 
     /// Removes `count` more values from the top, wherever the fields' ends fall.
     void pop(Header name, std::size_t count = 1);
-    /// Removes every field of that name.
+    /// Removes every field of that name, and undoes an earlier set().
     void remove(Header name);
     /// Removes one of the message's own fields.
     void remove(const Field& field);
@@ -39,6 +42,36 @@ public:
     std::string apply(const Message& message) const;
 
 private:
+    friend class EditWriter;
+
+    /// A part of `text_`.
+    struct Slice {
+        std::size_t offset = 0;
+        std::size_t size = 0;
+    };
+    enum class Place : std::uint8_t { above, instead, below };
+    struct Addition {
+        Header name;
+        Place place;
+        Slice line;
+    };
+    struct Replacement {
+        std::string_view part;
+        Slice text;
+    };
+
+    void add(Header name, Place place, std::string_view value);
+    std::size_t start_slice();
+    Slice slice_from(std::size_t offset) const { return {offset, text_.size() - offset}; }
+
+    std::string text_;
+    std::optional<Slice> request_uri_;
+    std::optional<int> status_;
+    std::vector<Addition> additions_;        ///< in the order of the calls
+    std::vector<Replacement> replacements_;  ///< in the order of the message; a removed field is one of its whole line
+    HeaderSet added_;
+    HeaderSet removed_;
+    PerHeader<std::uint32_t> pops_;
 };
 
 }  // namespace holdfast::sip

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <initializer_list>
 #include <string_view>
 
 namespace holdfast::sip {
@@ -46,6 +48,33 @@ enum class Header : std::uint8_t {
     count,
 };
 
+class HeaderSet {
+public:
+    constexpr HeaderSet() = default;
+    constexpr HeaderSet(std::initializer_list<Header> names) {
+        for (const Header name : names) add(name);
+    }
+
+    constexpr void add(Header name) { bits_ |= bit(name); }
+    constexpr bool contains(Header name) const { return (bits_ & bit(name)) != 0; }
+
+private:
+    static_assert(static_cast<unsigned>(Header::count) <= 64);
+    static constexpr std::uint64_t bit(Header name) { return std::uint64_t{1} << static_cast<unsigned>(name); }
+
+    std::uint64_t bits_ = 0;
+};
+
+/// One T for each header.
+template <typename T>
+class PerHeader {
+public:
+    T& operator[](Header name) { return items_[static_cast<std::size_t>(name)]; }
+
+private:
+    std::array<T, static_cast<std::size_t>(Header::count)> items_{};
+};
+
 /// Long or compact, in any letter case.
 Header header_named(std::string_view name);
 /// The usual long spelling.
@@ -75,7 +104,7 @@ Method method_named(std::string_view name);
 /// As on the wire, or "other".
 std::string_view to_string(Method method);
 
-/// The usual reason phrase of a status code.
+/// The usual reason phrase of a status code, or the name of its class.
 std::string_view reason_phrase(int status);
 
 }  // namespace holdfast::sip

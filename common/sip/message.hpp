@@ -10,17 +10,11 @@
 #include <boost/container/small_vector.hpp>
 
 #include "common/base/address.hpp"
+#include "common/sip/field.hpp"
 #include "common/sip/header.hpp"
 #include "common/sip/values.hpp"
 
 namespace holdfast::sip {
-
-/// One header field, with its continuation lines.
-struct Field {
-    Header name;
-    std::string_view line;   ///< from the name to the final CRLF, inclusive
-    std::string_view value;  ///< trimmed
-};
 
 /// Why a message may not be acted on: a request gets this response, and a response is dropped.
 struct Defect {
@@ -58,7 +52,7 @@ public:
     std::uint32_t cseq() const { return cseq_; }
 
     std::span<const Field> fields() const { return fields_; }
-    bool has(Header name) const { return (present_ >> static_cast<unsigned>(name) & 1U) != 0; }
+    bool has(Header name) const { return present_.contains(name); }
     /// The whole value of the first field of that name.
     std::optional<std::string_view> field(Header name) const;
     /// The comma-separated values of all fields of that name, in order, without empty ones.
@@ -66,6 +60,7 @@ public:
     /// Whether one of those values is `token`, in any letter case.
     bool lists(Header name, std::string_view token) const;
 
+    /// Without its CRLF.
     std::string_view start_line() const { return start_line_; }
     std::string_view body() const { return body_; }
     std::string_view bytes() const { return {storage_.get(), size_}; }
@@ -82,7 +77,7 @@ private:
     std::unique_ptr<char[]> storage_;
     std::size_t size_ = 0;
     std::vector<Field> fields_;
-    std::uint64_t present_ = 0;
+    HeaderSet present_;
     std::optional<Defect> defect_;
     std::optional<Address> source_;
     bool is_request_ = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -10,6 +11,11 @@ struct Param {
     std::string_view name;
     std::string_view value;  ///< as written, with its quotes; empty if there is none
     std::string_view text;   ///< the whole parameter, without its separator
+
+    /// Whether the name is `wanted`, but for case and escapes.
+    bool is(std::string_view wanted) const;
+    /// The value without its outer quotes.
+    std::string_view unquoted() const;
 };
 
 /// A view of `;name=value;flag`, with optional white space and quoted values. Names compare without case or escapes.
@@ -26,6 +32,9 @@ public:
     /// Removes and returns the first parameter: `while (auto param = params.next())`.
     std::optional<Param> next();
 
+    /// Writes each parameter, after a separator, but for those of the given names.
+    void append_except(std::string& out, std::initializer_list<std::string_view> names) const;
+
     std::string_view text() const { return text_; }
 
 private:
@@ -35,7 +44,7 @@ private:
 
 /// Undoes the backslash escapes of a quoted string's content.
 std::string unescape_quoted(std::string_view content);
-/// Makes a quoted string of any text.
+/// Makes a quoted string of any text. CR and LF, which none can hold, become spaces.
 std::string quote(std::string_view text);
 
 }  // namespace holdfast::sip

@@ -28,7 +28,7 @@ struct Uri {
     bool is_sip() const { return scheme == Scheme::sip || scheme == Scheme::sips; }
 
     /// RFC 3261 §10.3 step 5: `user@host`, unescaped, the host in lower case and without a final dot, and with no
-    /// scheme, port or parameters. For a tel URI, the number.
+    /// scheme, port or parameters. Without a user, the host alone. For a tel URI, the number.
     std::string address_of_record() const;
 
     /// RFC 3261 §16.6 step 2: without the headers and the `method` parameter, which a Request-URI may not have.

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "common/base/address.hpp"
 #include "common/base/time.hpp"
 #include "common/sip/uri.hpp"
 
@@ -20,8 +21,15 @@ struct Via {
     std::optional<std::uint16_t> port;
     Params params;
     std::string_view branch;
+    bool has_rport = false;
+    bool has_received = false;
 
     static std::optional<Via> parse(std::string_view text);
+
+    /// The most that append_stamped adds to the size of `text`.
+    static constexpr std::size_t max_stamp_size = 64;
+    /// Writes this value as that of a request from `source`: see Message::note_source.
+    void append_stamped(std::string& out, const Address& source) const;
 };
 
 /// One value of From, To, Contact, Route, Record-Route or Path (RFC 3261 §20.10).

@@ -7,6 +7,8 @@
 
 namespace holdfast::sip {
 
+// A line break in text that is given to these writers becomes a space, and they alone write Content-Length.
+
 /// A response of our own making.
 class Reply {
 public:
@@ -34,7 +36,9 @@ public:
     RequestWriter(Method method, std::string_view request_uri);
 
     RequestWriter& add(Header name, std::string_view value);
-    /// Adds Content-Length and the body.
+    /// Adds a field of another message, as it came.
+    RequestWriter& add(const Field& field);
+    /// Adds Content-Length and the body, and leaves the writer empty.
     std::string finish(std::string_view body = {});
 
 private:

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "common/base/text.hpp"
+
+/// The basic rules of RFC 3261 §25.1, which the parsers of this folder share.
+namespace holdfast::sip::grammar {
+
+constexpr std::string_view crlf = "\r\n";
+constexpr std::string_view version = "SIP/2.0";
+constexpr std::size_t npos = std::string_view::npos;
+
+/// A set of bytes that is tested with one look-up.
+class CharSet {
+public:
+    static constexpr CharSet range(unsigned first, unsigned last) {
+        CharSet set;
+        for (unsigned byte = first; byte <= last; ++byte) set.members_[byte] = true;
+        return set;
+    }
+    constexpr CharSet with(std::string_view chars) const { return changed(chars, true); }
+    constexpr CharSet without(std::string_view chars) const { return changed(chars, false); }
+
+    constexpr bool contains(char c) const { return members_[static_cast<unsigned char>(c)]; }
+
+    /// How many bytes at the start of `text` are in the set.
+    constexpr std::size_t span(std::string_view text) const {
+        std::size_t size = 0;
+        while (size < text.size() && contains(text[size])) ++size;
+        return size;
+    }
+    constexpr bool covers(std::string_view text) const { return span(text) == text.size(); }
+
+    /// Removes and returns those bytes.
+    constexpr std::string_view take(std::string_view& text) const {
+        const std::string_view taken{text.data(), span(text)};
+        text.remove_prefix(taken.size());
+        return taken;
+    }
+
+private:
+    constexpr CharSet changed(std::string_view chars, bool is_member) const {
+        CharSet set = *this;
+        for (const char c : chars) set.members_[static_cast<unsigned char>(c)] = is_member;
+        return set;
+    }
+
+    std::array<bool, 256> members_{};
+};
+
+inline constexpr CharSet digits = CharSet::range('0', '9');
+inline constexpr CharSet alphanum = digits.with("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
+inline constexpr CharSet token = alphanum.with("-.!%*_+`'~");
+/// WSP, which unlike LWS has no line breaks.
+inline constexpr CharSet blanks = CharSet{}.with(" \t");
+/// Neither white space nor a control character.
+inline constexpr CharSet visible = CharSet::range('!', 0xff).without("\x7f");
+/// What a start line may hold.
+inline constexpr CharSet printable = visible.with(" \t");
+/// What is skipped before a message: keep-alives, and the stray NULs of some servers.
+inline constexpr CharSet filler = blanks.with({"\r\n\0", 3});
+
+/// The part of a buffer from `begin` up to `end`.
+constexpr std::string_view between(const char* begin, const char* end) { return {begin, end}; }
+constexpr const char* end_of(std::string_view text) { return text.data() + text.size(); }
+
+/// Removes `separator` and the white space around it, if that comes next.
+constexpr bool take_separator(std::string_view& text, char separator) {
+    const std::string_view rest = trim_front(text);
+    if (!rest.starts_with(separator)) return false;
+    text = trim_front(rest.substr(1));
+    return true;
+}
+
+/// The offset after the quoted string that opens at `quote`, or npos if it never closes.
+std::size_t end_of_quoted(std::string_view text, std::size_t quote);
+
+/// Removes and returns a host name, an IPv4 address or an IPv6 reference. Empty if none comes next.
+std::string_view take_host(std::string_view& text);
+
+/// 1*DIGIT. A number past the type's range counts as its highest.
+std::optional<std::uint64_t> parse_saturating(std::string_view text);
+
+}  // namespace holdfast::sip::grammar

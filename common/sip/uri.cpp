@@ -1,0 +1,104 @@
+#include "common/sip/uri.hpp"
+
+#include "common/base/address.hpp"
+#include "common/base/encoding.hpp"
+#include "common/base/text.hpp"
+#include "common/sip/grammar.hpp"
+
+namespace holdfast::sip {
+namespace {
+
+constexpr grammar::CharSet scheme_chars = grammar::alphanum.with("+-.");
+/// Wider than the grammar, because phones dial `#` and send UTF-8 unescaped; but nothing that could end a URI.
+constexpr grammar::CharSet uri_chars = grammar::visible.without("<>\"");
+/// With a second `@`, parsers would disagree about which host is meant.
+constexpr grammar::CharSet sip_part_chars = uri_chars.without("@");
+
+Scheme scheme_named(std::string_view name) {
+    if (iequals(name, "sip")) return Scheme::sip;
+    if (iequals(name, "sips")) return Scheme::sips;
+    return iequals(name, "tel") ? Scheme::tel : Scheme::other;
+}
+
+bool take_userinfo(std::string_view& rest, Uri& uri) {
+    if (rest.find('@') == grammar::npos) return true;
+    const std::string_view userinfo = take_until(rest, '@');
+    uri.user = userinfo.substr(0, userinfo.find(':'));
+    if (uri.user.size() < userinfo.size()) uri.password = userinfo.substr(uri.user.size() + 1);
+    return !uri.user.empty() && sip_part_chars.covers(userinfo);
+}
+
+bool take_hostport(std::string_view& rest, Uri& uri) {
+    uri.host = grammar::take_host(rest);
+    if (uri.host.empty()) return false;
+    if (!rest.starts_with(':')) return true;
+    rest.remove_prefix(1);
+    uri.port = parse_number<std::uint16_t>(grammar::digits.take(rest));
+    return uri.port.has_value();
+}
+
+bool read_sip_parts(std::string_view rest, Uri& uri) {
+    if (!take_userinfo(rest, uri) || !take_hostport(rest, uri) || !sip_part_chars.covers(rest)) return false;
+    if (rest.ends_with('?') && rest.find('?') == rest.size() - 1) return false;
+    const std::string_view params = take_until(rest, '?');
+    uri.params = Params{params};
+    uri.headers = rest;
+    return params.empty() || params.front() == ';';
+}
+
+bool read_tel_parts(std::string_view rest, Uri& uri) {
+    uri.user = rest.substr(0, rest.find(';'));
+    uri.params = Params{rest.substr(uri.user.size())};
+    return !uri.user.empty() && uri_chars.covers(rest);
+}
+
+bool read_uri(std::string_view text, Uri& uri) {
+    uri.text = text;
+    const std::string_view scheme = scheme_chars.take(text);
+    if (scheme.empty() || !is_letter(scheme.front()) || !text.starts_with(':')) return false;
+    text.remove_prefix(1);
+    uri.scheme = scheme_named(scheme);
+    if (uri.is_sip()) return read_sip_parts(text, uri);
+    if (uri.scheme == Scheme::tel) return read_tel_parts(text, uri);
+    return !text.empty() && uri_chars.covers(text);
+}
+
+std::string_view without_final_dot(std::string_view host) {
+    return host.ends_with('.') ? host.substr(0, host.size() - 1) : host;
+}
+
+std::string canonical_host(std::string_view host) {
+    const auto ip = host.starts_with('[') ? Ip::parse(host) : std::nullopt;
+    return ip ? ip->to_host() : to_lower(without_final_dot(host));
+}
+
+}  // namespace
+
+std::optional<Uri> Uri::parse(std::string_view text) {
+    std::optional<Uri> uri{std::in_place};
+    if (!read_uri(text, *uri)) uri.reset();
+    return uri;
+}
+
+std::string Uri::address_of_record() const {
+    if (scheme == Scheme::other) return std::string{text};
+    if (scheme == Scheme::tel) return percent_decode(user);
+    return user.empty() ? canonical_host(host) : concat(percent_decode(user), "@", canonical_host(host));
+}
+
+std::string Uri::as_request_uri() const {
+    if (!is_sip()) return std::string{text};
+    std::string uri;
+    uri.reserve(text.size());
+    uri += grammar::between(text.data(), params.text().data());
+    params.append_except(uri, {"method"});
+    return uri;
+}
+
+bool same_host(std::string_view a, std::string_view b) {
+    if (iequals(without_final_dot(a), without_final_dot(b))) return true;
+    const auto ip = Ip::parse(a);
+    return ip && ip == Ip::parse(b);
+}
+
+}  // namespace holdfast::sip

@@ -1,0 +1,105 @@
+#include "common/sip/values.hpp"
+
+#include <algorithm>
+#include <chrono>
+
+#include "common/base/text.hpp"
+#include "common/sip/grammar.hpp"
+
+namespace holdfast::sip {
+namespace {
+
+/// Wider than tokens, because phones leave names in UTF-8 unquoted; but nothing that could be taken for a URI.
+constexpr grammar::CharSet display_name_chars = grammar::printable.with("\r\n").without("<>\":;,");
+/// RFC 3261 §20.10: a URI with a comma, semicolon or question mark needs angle brackets.
+constexpr grammar::CharSet addr_spec_chars = grammar::visible.without(",;?");
+
+/// The offset of the first of `stops` that is outside quotes and angle brackets, or the size of `text`; npos if a quote
+/// or bracket never closes.
+std::size_t find_at_top_level(std::string_view text, std::string_view stops) {
+    static constexpr grammar::CharSet plain = grammar::CharSet::range(0, 0xff).without(",\"<");
+    std::size_t at = plain.span(text);
+    while (at < text.size() && stops.find(text[at]) == grammar::npos) {
+        at = text[at] == '"' ? grammar::end_of_quoted(text, at) : text.find('>', at);
+        if (at != grammar::npos) at += plain.span(text.substr(at));
+    }
+    return at;
+}
+
+/// Removes the display name and the opening bracket, if this is a name-addr.
+std::optional<std::string_view> take_display_name(std::string_view& rest) {
+    const std::size_t size = rest.starts_with('"') ? grammar::end_of_quoted(rest, 0) : display_name_chars.span(rest);
+    if (size == grammar::npos) return std::nullopt;
+    const std::string_view after = trim_front(rest.substr(size));
+    if (!after.starts_with('<')) return std::nullopt;
+    const std::string_view name = trim_back(rest.substr(0, size));
+    rest = after.substr(1);
+    return name;
+}
+
+void write_digits(std::string& text, std::size_t last, std::int64_t number) {
+    for (; number > 0 && is_digit(text[last]); number /= 10) text[last--] = static_cast<char>('0' + number % 10);
+}
+
+}  // namespace
+
+std::optional<NameAddr> NameAddr::parse(std::string_view text) {
+    text = trim(text);
+    std::string_view rest = text;
+    const auto display_name = take_display_name(rest);
+    if (display_name && rest.find('>') == grammar::npos) return std::nullopt;
+    const auto uri = Uri::parse(display_name ? take_until(rest, '>') : addr_spec_chars.take(rest));
+    if (!uri) return std::nullopt;
+
+    rest = trim_front(rest);
+    if (!rest.empty() && rest.front() != ';') return std::nullopt;
+    // After a bare URI, the next hop could take a parameter in angle brackets for the address.
+    if (find_at_top_level(rest, display_name ? "," : ",<") != rest.size()) return std::nullopt;
+    return NameAddr{text, display_name.value_or(std::string_view{}), *uri, Params{rest}};
+}
+
+std::string_view take_value(std::string_view& list) {
+    const bool is_single = list.find(',') == grammar::npos;
+    const std::string_view value = is_single ? list : list.substr(0, find_at_top_level(list, ","));
+    list.remove_prefix(std::min(value.size() + 1, list.size()));
+    return trim(value);
+}
+
+std::optional<std::uint16_t> parse_qvalue(std::string_view text) {
+    const std::string_view whole = take_until(text, '.');
+    if ((whole != "0" && whole != "1") || text.size() > 3 || !grammar::digits.covers(text)) return std::nullopt;
+    int thousandths = whole.front() - '0';
+    for (std::size_t place = 0; place < 3; ++place) {
+        thousandths = thousandths * 10 + (place < text.size() ? text[place] - '0' : 0);
+    }
+    if (thousandths > 1000) return std::nullopt;
+    return static_cast<std::uint16_t>(thousandths);
+}
+
+std::optional<Seconds> parse_delta_seconds(std::string_view text) {
+    const auto number = grammar::parse_saturating(text);
+    if (!number) return std::nullopt;
+    return Seconds{std::min<std::uint64_t>(*number, UINT32_MAX)};
+}
+
+/// Not strftime, which follows the locale and takes a lock.
+std::string format_date(WallTime time) {
+    constexpr std::string_view weekdays = "SunMonTueWedThuFriSat";
+    constexpr std::string_view months = "JanFebMarAprMayJunJulAugSepOctNovDec";
+    const auto day = std::chrono::floor<std::chrono::days>(time);
+    const std::chrono::year_month_day date{day};
+    const std::chrono::hh_mm_ss clock{std::chrono::floor<Seconds>(time - day)};
+    const std::size_t weekday = std::chrono::weekday{day}.c_encoding();
+    const std::size_t month = static_cast<unsigned>(date.month()) - 1;
+
+    std::string text =
+        concat(weekdays.substr(3 * weekday, 3), ", 00 ", months.substr(3 * month, 3), " 0000 00:00:00 GMT");
+    write_digits(text, 6, static_cast<unsigned>(date.day()));
+    write_digits(text, 15, static_cast<int>(date.year()));
+    write_digits(text, 18, clock.hours().count());
+    write_digits(text, 21, clock.minutes().count());
+    write_digits(text, 24, clock.seconds().count());
+    return text;
+}
+
+}  // namespace holdfast::sip
