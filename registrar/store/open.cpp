@@ -1,13 +1,25 @@
 #include "registrar/store/open.hpp"
 
+#include <utility>
+
 #include "registrar/store/memory_store.hpp"
+#include "registrar/store/redis_store.hpp"
+#include "registrar/store/sqlite_store.hpp"
 
 namespace holdfast::store {
 
-Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path&, const crypto::KeyRing&,
-                       KeysHandler) {
-    if (url.kind != StoreUrl::Kind::memory) return Error{"this build has only the memory store"};
-    return OpenStore{std::make_unique<MemoryStore>(loop), [](const crypto::KeyRing&) {}};
+Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir,
+                       const crypto::KeyRing& keys, KeysHandler adopt_keys) {
+    const auto keep_to_ourselves = [](const crypto::KeyRing&) {};
+    if (url.kind == StoreUrl::Kind::memory) return OpenStore{std::make_unique<MemoryStore>(loop), keep_to_ourselves};
+    if (url.kind == StoreUrl::Kind::sqlite) {
+        auto sqlite = SqliteStore::open(loop, state_dir);
+        if (!sqlite) return sqlite.error();
+        return OpenStore{std::move(*sqlite), keep_to_ourselves};
+    }
+    auto redis = std::make_unique<RedisStore>(loop, url, SharedKeys{keys, std::move(adopt_keys)});
+    const auto publish = [&store = *redis](const crypto::KeyRing& rotated) { store.publish_keys(rotated); };
+    return OpenStore{std::move(redis), publish};
 }
 
 }  // namespace holdfast::store

@@ -1,17 +1,15 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <memory>
 
 #include "common/base/loop.hpp"
 #include "common/crypto/key_ring.hpp"
 #include "registrar/location/store.hpp"
+#include "registrar/store/shared_keys.hpp"
 #include "registrar/store/store_url.hpp"
 
 namespace holdfast::store {
-
-using KeysHandler = std::function<void(const crypto::KeyRing&)>;
 
 struct OpenStore {
     std::unique_ptr<location::Store> store;

@@ -15,11 +15,11 @@ constexpr std::string_view sentinel_scheme = "redis+sentinel://";
 constexpr std::uint16_t redis_port = 6379;
 constexpr std::uint16_t sentinel_port = 26379;
 
+Error unknown_option() { return {"the only options are sentinel-user and sentinel-password"}; }
+
 bool is_host_name(std::string_view host) {
-    return !host.empty() && std::ranges::all_of(host, [](char c) {
-        return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '.' || c == '-' ||
-               c == '_';
-    });
+    const auto may_appear = [](char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '-' || c == '_'; };
+    return !host.empty() && std::ranges::all_of(host, may_appear);
 }
 
 Result<Endpoint> parse_endpoint(std::string_view text, std::uint16_t usual_port) {
@@ -49,7 +49,7 @@ Result<Login> parse_sentinel_options(std::string_view options) {
         } else if (name == "sentinel-password") {
             login.password = percent_decode(value);
         } else {
-            return Error{"the only options are sentinel-user and sentinel-password"};
+            return unknown_option();
         }
     }
     return login;
@@ -72,7 +72,7 @@ Result<StoreUrl> parse_redis_url(std::string_view text, StoreUrl::Kind kind) {
         text.remove_prefix(at + 1);
     }
     if (text.find('?') != std::string_view::npos) {
-        return Error{"the only options are sentinel-user and sentinel-password"};
+        return unknown_option();
     }
 
     std::string_view hosts = take_until(text, '/');

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <stop_token>
+#include <thread>
+
+#include "common/base/loop.hpp"
+
+namespace holdfast::store {
+
+/// Starts a thread that takes no signals, so that for it a broken pipe or a file size limit is only a failed write.
+std::jthread start_thread(const char* name, std::function<void(const std::stop_token&)> body);
+
+/// Sleeps for `duration`, or until the thread is to stop.
+void pause_thread(const std::stop_token& stop, Duration duration);
+
+/// Posts to the loop for an object that is destroyed there. Tasks that arrive after that are dropped.
+class ReturnPath {
+public:
+    explicit ReturnPath(Mailbox& mailbox) : mailbox_(mailbox) {}
+
+    void post(std::function<void()> task) const;
+
+private:
+    Mailbox& mailbox_;
+    std::shared_ptr<int> alive_ = std::make_shared<int>();
+};
+
+}  // namespace holdfast::store
