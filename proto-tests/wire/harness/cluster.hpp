@@ -15,6 +15,11 @@
 
 namespace holdfast::test {
 
+/// Names the tests of a suite whose parameter is a transport.
+inline std::string transport_name(const testing::TestParamInfo<Transport>& info) {
+    return std::string(to_string(info.param));
+}
+
 /// A fixture that owns nodes and phones. Registrars serve the home domain, with the users alice, bob, carol and dave.
 /// A node with a TLS listener shows `certificate()`. A test's own flags replace any of these.
 class Cluster : public testing::Test {

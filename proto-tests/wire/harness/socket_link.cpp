@@ -1,5 +1,6 @@
 #include "proto-tests/wire/harness/socket_link.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <csignal>
@@ -38,7 +39,11 @@ Instant SocketLink::now() const { return real_now(); }
 void SocketLink::close() { socket_ = {}; }
 
 void SocketLink::send(std::string_view bytes) {
-    write(is_websocket(transport_) ? WebSocketFrame{.payload = std::string(bytes)}.bytes() : bytes);
+    if (!is_websocket(transport_)) return write(bytes);
+    // RFC 7118 §4.2: a text frame must hold UTF-8.
+    const bool is_ascii = std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; });
+    using Opcode = WebSocketFrame::Opcode;
+    write(WebSocketFrame{is_ascii ? Opcode::text : Opcode::binary, std::string(bytes)}.bytes());
 }
 
 void SocketLink::write(std::string_view bytes) {

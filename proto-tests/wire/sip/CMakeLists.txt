@@ -1,0 +1,1 @@
+holdfast_test(wire_sip_test wire_harness)
