@@ -1,0 +1,71 @@
+"""The sizes of a run. Each field is a command-line option."""
+import argparse
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+
+def option(default: Any, text: str) -> Any:
+    return dataclasses.field(default=default, metadata={"help": text})
+
+
+@dataclasses.dataclass(frozen=True)
+class Options:
+    rounds: int = option(5, "how often each figure is measured")
+    phones: int = option(10_000, "phones, each on its own connection")
+    window: int = option(200, "operations in flight")
+    registrations: int = option(50_000, "registrations in each measurement")
+    calls: int = option(10_000, "calls in each measurement")
+    pings: int = option(100_000, "pings in each measurement")
+    linger: int = option(0, "seconds after the calls whose CPU also counts; 35 outlasts every transaction")
+    latency_seconds: int = option(5, "length of each latency measurement")
+    flows: int = option(19_000, "flows in the parts scaling and idle")
+    ping_interval: int = option(120, "seconds between an idle flow's pings, and the length of the part idle")
+    handshakes: int = option(2_000, "handshakes in each measurement of the part workers")
+    bindings: int = option(1_000_000, "bindings in the part store")
+    transports: str = option("tcp,tls", "transports to measure")
+    without_kamailio: bool = option(False, "measure Holdfast alone")
+    profile: str = option("", "folder for a `perf record` of Holdfast in each measurement of CPU")
+    chart: str = option("", "SVG file for a chart of the part cost")
+    work_dir: str = option("/var/tmp", "where the servers keep their state; for the store, it should be a disk")
+
+    @property
+    def transport_list(self) -> list[str]:
+        return self.transports.split(",")
+
+
+def whole_number(text: str) -> int:
+    if not text.isdigit():
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number')
+    return int(text)
+
+
+def parse(arguments: Sequence[str], parts: dict[str, str]) -> tuple[list[str], Options]:
+    """`parts` maps each part's name to its description. Returns the chosen ones."""
+    parser = argparse.ArgumentParser(
+        prog="proto-tests/bench/run", formatter_class=argparse.RawDescriptionHelpFormatter,
+        description="parts:\n" + "".join(f"  {name:12}{text}\n" for name, text in parts.items()),
+        epilog="example: proto-tests/bench/run cost failover --rounds 3 --transports tcp")
+    parser.add_argument("parts", nargs="*", metavar="PART", help="what to measure (everything)")
+    for field in dataclasses.fields(Options):
+        flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]
+        if field.type is bool:
+            parser.add_argument(flag, action="store_true", help=text)
+        else:
+            parser.add_argument(flag, default=field.default, type=whole_number if field.type is int else str,
+                                metavar="N" if field.type is int else "TEXT",
+                                help=text if field.default == "" else f"{text} ({field.default})")
+    values = vars(parser.parse_intermixed_args(arguments))
+    chosen = values.pop("parts") or list(parts)
+    options = Options(**values)
+
+    for name in set(chosen) - set(parts):
+        parser.error(f'there is no part "{name}"; the parts are {", ".join(parts)}')
+    for name in set(options.transport_list) - {"tcp", "tls"}:
+        parser.error(f'--transports takes tcp and tls, not "{name}"')
+    for name, value in values.items():
+        if type(value) is int and value == 0 and name != "linger":
+            parser.error(f"--{name.replace('_', '-')} must be at least 1")
+    if min(options.phones, options.flows // 10) < 2:
+        parser.error("a call takes two phones: --phones must be at least 2, and --flows at least 20")
+    return chosen, options

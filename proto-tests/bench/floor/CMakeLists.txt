@@ -1,0 +1,2 @@
+add_executable(bench-floor main.cpp)
+target_link_libraries(bench-floor PRIVATE holdfast_base)

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "common/base/result.hpp"
+
+namespace holdfast::bench {
+
+/// One line of input: a verb, then any of these fields as NAME=NUMBER. The verb acts `count` times, on the phones from
+/// `first` on, round and round.
+///
+///   add           makes phones for the users from `first` on
+///   register      a registration with digest
+///   call          a whole call
+///   ping          a CRLF keep-alive
+///   close         closes the flow
+///   deafen        the flow's packets vanish from now on
+///   trap          the flow will close when an INVITE arrives
+struct Command {
+    static Result<Command> parse(std::string_view line);
+
+    std::string verb;
+    std::uint32_t count = 1;
+    std::uint32_t first = 0;
+
+    // add
+    std::uint32_t port = 0;
+    std::uint32_t tls = 0;
+    std::uint32_t reg_id = 1;
+
+    // register, call and ping
+    std::uint32_t window = 200;     ///< operations in flight, at most
+    std::uint32_t interval_us = 0;  ///< between starts; 0 for as fast as the window allows
+    std::uint32_t timeout_ms = 10'000;
+    std::uint32_t time_limit_s = 300;
+    std::uint32_t connect = 0;  ///< 1: over a new connection
+    std::uint32_t resume = 0;   ///< 1: over a new connection that must resume the last one's TLS session
+
+    // register
+    std::uint32_t users = 0;   ///< if not 0, this many users share the phones, and `first` counts users
+    std::uint32_t stride = 1;  ///< from one of those users to the next
+
+    // call
+    std::uint32_t distance = 1;  ///< from the caller's number to the callee's
+};
+
+}  // namespace holdfast::bench

@@ -1,0 +1,115 @@
+// The load generator. It reads commands (command.hpp) from standard input, and answers each with a line of JSON when it
+// is done. Whoever drives it can so measure the servers between any two.
+
+#include <csignal>
+#include <cstdint>
+#include <exception>
+#include <iostream>
+#include <limits>
+#include <memory>
+#include <string>
+
+#include <sys/prctl.h>
+
+#include "common/base/result.hpp"
+#include "common/base/text.hpp"
+#include "proto-tests/bench/load/call.hpp"
+#include "proto-tests/bench/load/command.hpp"
+#include "proto-tests/bench/load/fleet.hpp"
+#include "proto-tests/bench/load/ping.hpp"
+#include "proto-tests/bench/load/registration.hpp"
+#include "proto-tests/bench/load/runner.hpp"
+
+namespace holdfast::bench {
+namespace {
+
+std::unique_ptr<Operation> make_registration(Fleet& fleet, const Command& command, std::uint64_t index) {
+    if (command.users == 0) {
+        Phone& phone = fleet.phone(command.first + index);
+        return std::make_unique<Registration>(phone, phone.identity());
+    }
+    const auto user = static_cast<std::uint32_t>((command.first + index * command.stride) % command.users);
+    Phone& phone = fleet.phone(user);
+    return std::make_unique<Registration>(phone, Identity(user, phone.identity().reg_id, phone.identity().tls));
+}
+
+std::unique_ptr<Operation> make_call(Fleet& fleet, const Command& command, std::uint64_t index) {
+    const std::uint64_t caller = command.first + index;
+    return std::make_unique<Call>(fleet.phone(caller), fleet.phone(caller + command.distance));
+}
+
+std::unique_ptr<Operation> make_ping(Fleet& fleet, const Command& command, std::uint64_t index) {
+    return std::make_unique<Ping>(fleet.phone(command.first + index));
+}
+
+Opening opening_of(const Command& command) {
+    if (command.resume != 0) return Opening::resumed;
+    return command.connect != 0 ? Opening::fresh : Opening::none;
+}
+
+Tally run_operations(Fleet& fleet, const Command& command, decltype(&make_ping) make) {
+    return run_load(fleet, {.count = command.count,
+                            .window = command.window,
+                            .interval = Duration(command.interval_us),
+                            .timeout = std::chrono::milliseconds(command.timeout_ms),
+                            .time_limit = Seconds(command.time_limit_s),
+                            .opening = opening_of(command),
+                            .make = [&](std::uint64_t index) { return make(fleet, command, index); }});
+}
+
+Result<Tally> add_phones(Fleet& fleet, const Command& command) {
+    if (command.port == 0 || command.port > std::numeric_limits<std::uint16_t>::max()) return Error{"add needs a port"};
+    for (std::uint32_t i = 0; i < command.count; ++i) {
+        fleet.add(static_cast<std::uint16_t>(command.port), command.tls != 0, command.first + i, command.reg_id);
+    }
+    return Tally{};
+}
+
+Result<Tally> break_flows(Fleet& fleet, const Command& command) {
+    for (std::uint32_t i = 0; i < command.count; ++i) {
+        Phone& phone = fleet.phone(command.first + i);
+        if (command.verb == "close") phone.connection().close();
+        if (command.verb == "trap") phone.close_under_next_invite();
+        if (command.verb == "deafen" && !phone.connection().go_deaf()) return Error{"deafen needs an open flow"};
+    }
+    return Tally{};
+}
+
+Result<Tally> execute(Fleet& fleet, std::string_view line) {
+    const auto command = Command::parse(line);
+    if (!command) return command.error();
+    const std::string& verb = command->verb;
+    if (verb == "add") return add_phones(fleet, *command);
+    if (fleet.size() == 0) return Error{"there are no phones yet; add some first"};
+    if (verb == "register") return run_operations(fleet, *command, make_registration);
+    if (verb == "call") return run_operations(fleet, *command, make_call);
+    if (verb == "ping") return run_operations(fleet, *command, make_ping);
+    if (verb == "close" || verb == "deafen" || verb == "trap") return break_flows(fleet, *command);
+    return Error{concat("unknown verb \"", verb, "\"")};
+}
+
+int obey_standard_input() {
+    Fleet fleet;
+    for (std::string line; std::getline(std::cin, line);) {
+        const Instant began = now();
+        auto tally = execute(fleet, line);
+        if (!tally) {
+            std::cerr << "bench-load: " << tally.error().message << '\n';
+            return 2;
+        }
+        std::cout << tally->to_json(now() - began) << '\n' << std::flush;
+    }
+    return 0;
+}
+
+}  // namespace
+}  // namespace holdfast::bench
+
+int main() try {
+    std::signal(SIGPIPE, SIG_IGN);
+    prctl(PR_SET_TIMERSLACK, 1UL);  // the default of 50 us would be added to every paced latency
+    return holdfast::bench::obey_standard_input();
+} catch (const std::exception& failure) {
+    std::cerr << "bench-load: " << failure.what() << '\n';
+    return 1;
+}
