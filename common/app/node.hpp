@@ -1,0 +1,73 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string_view>
+
+#include "common/app/key_file.hpp"
+#include "common/app/node_settings.hpp"
+#include "common/app/process_log.hpp"
+#include "common/app/program.hpp"
+#include "common/app/state_folder.hpp"
+#include "common/app/supervisor.hpp"
+#include "common/http/server.hpp"
+#include "common/net/workers.hpp"
+
+namespace holdfast::app {
+
+/// All that surrounds the protocol logic in a running process: state folder, keys, workers and HTTP server. It belongs
+/// to the main thread.
+class Node {
+public:
+    Node(const NodeSettings& settings, Supervisor& supervisor, ProcessLog& log)
+        : settings_(settings), supervisor_(supervisor), log_(log) {}
+
+    /// Starts, and returns when the supervisor has stopped and every thread has ended.
+    Result<> serve(Program& program, const Service::Reread& reread);
+
+    net::Workers& workers() { return *workers_; }
+    Log& log() { return log_; }
+    const crypto::KeyRing& keys() const { return key_file_->keys(); }
+
+    /// Runs `task` on each worker's loop, with that worker's number, and waits for them all.
+    void on_every_worker(const std::function<void(std::size_t)>& task);
+
+    /// Notes how the reload of one thing, such as `users`, went.
+    void reloaded(std::string_view what, const Result<>& outcome);
+
+    /// Saves keys that came from other nodes and are already in use. For any thread.
+    void adopt_keys(const crypto::KeyRing& keys);
+
+private:
+    Result<> open(Program& program);
+    Result<> start();
+    http::Program http_program();
+    void collect(Metrics& metrics) const;
+    void reload(const Service::Reread& reread);
+    void drain();
+    Result<> rotate_keys();
+
+    const NodeSettings& settings_;
+    Supervisor& supervisor_;
+    ProcessLog& log_;
+
+    std::atomic<std::size_t> workers_drained_ = 0;
+    std::atomic<bool> is_rotating_ = false;
+    std::atomic<std::uint64_t> good_reloads_ = 0;
+    std::atomic<std::uint64_t> failed_reloads_ = 0;
+    std::atomic<bool> last_reload_failed_ = false;
+    bool this_reload_failed_ = false;
+
+    // Each uses those above it.
+    std::unique_ptr<StateFolder> state_folder_;
+    std::optional<KeyFile> key_file_;
+    std::unique_ptr<net::Workers> workers_;
+    std::unique_ptr<Service> service_;
+    std::unique_ptr<http::Server> http_server_;
+};
+
+}  // namespace holdfast::app

@@ -1,0 +1,149 @@
+#include "common/app/node_settings.hpp"
+
+#include <algorithm>
+
+#include "common/app/key_file.hpp"
+#include "common/app/state_folder.hpp"
+#include "common/base/text.hpp"
+#include "common/base/text_file.hpp"
+#include "common/net/listener_url.hpp"
+
+namespace holdfast::app {
+namespace {
+
+Syntax<Listener> listener_syntax(Side side) {
+    return {"URL", [side](std::string_view url) { return net::parse_listener(url, side); }, net::to_url};
+}
+
+void declare_listeners(Schema& schema, NodeSettings& settings) {
+    schema.group(groups::listeners);
+    schema.list("listen", settings.public_listeners, listener_syntax(Side::outside),
+                "Public listener, for phones: udp, tcp, tls, ws or wss, as in tls://[::]:5061. Options, after ? and "
+                "between &: advertise=HOST:PORT, proxy-protocol=CIDR, follow-via.");
+    schema.list("core-listen", settings.core_listeners, listener_syntax(Side::core),
+                "Core listener, for our own nodes: tcp, tls or udp. Off loopback it needs core-allow, or tls with "
+                "core-ca.");
+    schema.list("core-allow", settings.net.core_allow, syntax::cidr(), "Network that may use the core side.");
+    schema.file("core-ca", settings.net.tls.core_ca,
+                "PEM certificates that vouch for our own nodes. With it, TLS on the core side is mutual.");
+    schema.file("tls-cert", settings.net.tls.cert, "This node's PEM certificate, then its chain.");
+    schema.file("tls-key", settings.net.tls.key, "The certificate's PEM private key.");
+    schema.file("tls-ca", settings.net.tls.ca,
+                "PEM certificates that vouch for the servers that we dial, in place of the system's.");
+    schema.list("dns-server", settings.net.dns_servers, syntax::address(53),
+                "DNS server, in place of those in /etc/resolv.conf.");
+}
+
+void declare_network_limits(Schema& schema, net::Limits& limits) {
+    schema.group(groups::limits);
+    schema.number("max-message-bytes", limits.max_message, 2048,
+                  "Size of a SIP message. A larger one gets 513 and ends its connection.", 16 << 20);
+    schema.number("max-unsent-bytes", limits.max_unsent, 4096,
+                  "Unsent bytes of a public connection, past which new requests for it are refused.");
+    schema.number("max-unsent-core-bytes", limits.max_unsent_core, 4096,
+                  "Unsent bytes of a core connection, past which the senders that fill it are paused.");
+    schema.number("max-opening", limits.max_opening, 1,
+                  "Public connections of one worker that have not finished their handshakes. More are refused.");
+    schema.number("max-handshakes", limits.max_handshakes, 1,
+                  "Public TLS handshakes in progress in one worker. More wait.");
+    schema.number("handshakes-per-turn", limits.handshakes_per_turn, 1,
+                  "TLS handshakes that a worker begins before it serves its open flows again.");
+    schema.seconds("handshake-timeout", limits.handshake_timeout, 10ms,
+                   "Time for a connection's PROXY header, TLS handshake and WebSocket upgrade together.");
+    schema.seconds("connect-timeout", limits.connect_timeout, 10ms, "Time for a connection that we dial.");
+    schema.seconds("write-stall-timeout", limits.write_stall_timeout, 10ms,
+                   "Time after which a connection whose peer takes no bytes is closed.");
+}
+
+void declare_http(Schema& schema, NodeSettings& settings) {
+    schema.group("HTTP");
+    schema.optional("http", settings.http_address, syntax::address(),
+                    "Address of the REST API, metrics and status page. Off loopback it needs http-token-file.");
+    schema.file("http-token-file", settings.http_token_file,
+                "Holds the bearer token, which all data then needs. Without it nothing can be changed over HTTP.");
+    schema.number("http-max-connections", settings.http.max_connections, 1,
+                  "HTTP connections. At the limit a new one replaces the one that has been idle longest.");
+    schema.number("http-max-request-bytes", settings.http.max_request_bytes, 1024,
+                  "Size of a request's header, and again of its body.");
+    schema.seconds("http-client-timeout", settings.http.client_timeout, 10ms,
+                   "Time for a client to send a request, and again to take the response.");
+    schema.seconds("http-answer-timeout", settings.http.answer_timeout, 10ms,
+                   "Time for a worker or the store to answer, past which the response is 503.");
+}
+
+void declare_log(Schema& schema, LogSettings& log) {
+    schema.group("Log");
+    schema.value("log-format", log.format,
+                 syntax::choice<LogFormat>("FORMAT", {{"text", LogFormat::text}, {"json", LogFormat::json}}),
+                 "How lines are written to stderr: text or json.");
+    std::vector<std::pair<std::string_view, Level>> levels;
+    for (const Level level : {Level::debug, Level::info, Level::warning, Level::error}) {
+        levels.emplace_back(name_of(level), level);
+    }
+    schema.value("log-level", log.level, syntax::choice("LEVEL", levels),
+                 "The least that is logged: debug, info, warning or error.");
+    schema.number("log-repeats", log.repeats, 0,
+                  "Lines of one event from one address in a period. More are only counted; 0 lets all through.");
+    schema.seconds("log-period", log.period, 1s, "The period of log-repeats.");
+    schema.number("log-queue", log.max_queued, 16,
+                  "Lines that may wait for a slow reader. Past that the oldest are lost, and counted.", 1'000'000);
+}
+
+Result<std::string> read_token(const std::string& path) {
+    const auto bytes = read_file(path, 4096);
+    if (!bytes) return bytes.error();
+    const auto decoded = decode_text(*bytes, path);
+    if (!decoded) return decoded.error();
+    const std::string_view token = trim(decoded->text);
+    if (token.empty() || !std::ranges::all_of(token, [](char c) { return c > ' ' && c < '\x7f'; })) {
+        return Error{concat(path,
+                            " must hold the token and nothing else, as one word of ASCII; make one with "
+                            "\"openssl rand -hex 32\"")};
+    }
+    return std::string(token);
+}
+
+void complete_http(NodeSettings& settings, const Schema& schema, Faults& faults) {
+    if (!settings.http_token_file.empty()) {
+        const auto token = read_token(settings.http_token_file);
+        if (token) settings.http.token = *token;
+        if (!token) faults.add(schema.label("http-token-file"), token.error().message);
+    }
+    if (!settings.http_address) return;
+    settings.http.address = *settings.http_address;
+    if (!settings.http.address.ip.is_loopback() && settings.http_token_file.empty()) {
+        faults.add(schema.label("http"),
+                   concat(settings.http.address.to_string(), " is not on loopback, so it needs http-token-file"));
+    }
+}
+
+}  // namespace
+
+void declare_basics(Schema& schema, NodeSettings& settings, std::string_view program) {
+    schema.group(groups::general);
+    schema.file("config", settings.config, "TOML file of settings, with these flags' names as keys.");
+    schema
+        .value("state-dir", settings.state_dir, syntax::text("DIR", Form::path),
+               "Folder for the signing keys and the embedded store. Each process needs its own.")
+        .default_text = concat("~/.local/state/", program, ", or for root /var/lib/", program);
+    schema.seconds("key-rotation-interval", settings.key_rotation_interval, 0s,
+                   "Least time between two rotations of the signing key. Keep it at the longest registration or call.");
+    declare_listeners(schema, settings);
+}
+
+void declare_operations(Schema& schema, NodeSettings& settings) {
+    declare_network_limits(schema, settings.net.limits);
+    declare_http(schema, settings);
+    declare_log(schema, settings.log);
+}
+
+void complete(NodeSettings& settings, const Schema& schema, Faults& faults) {
+    auto& listeners = settings.net.listeners;
+    listeners = settings.public_listeners;
+    listeners.insert(listeners.end(), settings.core_listeners.begin(), settings.core_listeners.end());
+    if (!listeners.empty()) faults.passes(net::check(settings.net));
+    complete_http(settings, schema, faults);
+    if (faults.passes(StateFolder::check(settings.state_dir))) faults.passes(KeyFile::check(settings.state_dir));
+}
+
+}  // namespace holdfast::app
