@@ -28,6 +28,8 @@ struct Limits {
     Duration connect_timeout = 4s;
     /// A connection whose peer takes none of its unsent bytes for this long is closed.
     Duration write_stall_timeout = 30s;
+    /// How long a connection that we close may take to deliver its last bytes.
+    Duration close_timeout = 2s;
     /// Past this a public connection is congested, and is not read. Past four times this, messages are dropped.
     std::size_t max_unsent = std::size_t{256} * 1024;
     /// Past this a core connection pauses the public ones that fill it. Past four times this it is congested, and
@@ -49,8 +51,9 @@ struct Settings {
     Limits limits;
 };
 
-/// Finds all that can be found without binding a socket: listeners that clash, a core listener that is open to
-/// strangers, and TLS files that are missing or bad.
+/// Finds listeners that clash or lack a certificate, and a core listener that is open to strangers.
+Result<> check_without_files(const Settings& settings);
+/// Finds all that can be found without binding a socket: the above, and TLS files that are missing or bad.
 Result<> check(const Settings& settings);
 
 }  // namespace holdfast::net

@@ -1,0 +1,238 @@
+#include "common/net/connection.hpp"
+
+#include <cerrno>
+#include <utility>
+
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
+
+namespace holdfast::net {
+namespace {
+
+/// How often a blocked connection is looked at, within the time that it may stall.
+constexpr int progress_checks = 16;
+
+int unsent_in_kernel(const Descriptor& socket) {
+    int count = 0;
+    ::ioctl(socket.get(), SIOCOUTQ, &count);
+    return count;
+}
+
+}  // namespace
+
+Connection::Connection(ConnectionContext& context, Descriptor socket, const Flow& flow)
+    : Watcher(context.worker.loop.reactor(), flow.side == Side::core ? Serves::many_flows : Serves::one_flow),
+      context_(context),
+      socket_(std::move(socket)),
+      flow_(flow),
+      timer_(context.worker.timers(), [this] { on_timer(); }) {}
+
+Connection::~Connection() {
+    stop_watching();
+    if (is_counted_opening_) --context_.opening;
+}
+
+bool Connection::is_past_limit(std::size_t times) const {
+    const Limits& limits = context_.limits();
+    return unsent() > times * (flow_.side == Side::core ? limits.max_unsent_core : limits.max_unsent);
+}
+
+void Connection::set_held(bool is_held) {
+    is_held_ = is_held;
+    read_on();
+}
+
+void Connection::on_readable() {
+    if (!may_read()) return;
+    char* const buffer = context_.buffers->received.data();
+    const std::size_t room = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
+    const ssize_t count = ::recv(socket_.get(), buffer, room, 0);
+    if (count == 0) return on_end_of_input();
+    if (count < 0) return errno == EAGAIN || errno == EINTR ? read_on() : fail_with(errno);
+
+    const auto size = static_cast<std::size_t>(count);
+    if (size == ConnectionContext::core_read) context_.worker.loop.note_backlog();
+    take({buffer, size});
+    if (unsent() > 0) flush_later();  // TLS and WebSocket write by themselves
+    if (!is_written_) read_on();      // else after the answer has left
+}
+
+/// A peer that does not read is not read. Only the end that accepted does this, or two ends could wait for each other.
+bool Connection::may_read() const {
+    if (state_ == State::connecting || state_ == State::ended || has_input_ended_) return false;
+    return state_ != State::open || (!is_held_ && (flow_.dialled || !is_past_limit()));
+}
+
+void Connection::read_on() {
+    if (may_read()) await_readable();
+}
+
+void Connection::on_end_of_input() {
+    has_input_ended_ = true;
+    if (state_ == State::closing) return flush_later();
+    if (state_ < State::open) return fail(CloseReason::handshake_failed, "the peer closed the connection");
+    unsent() > 0 ? fail_gracefully(CloseReason::peer_closed, {}) : fail(CloseReason::peer_closed, {});
+}
+
+void Connection::take(std::string_view bytes) {
+    if (state_ >= State::closing) return;
+    if (state_ == State::proxy_header) return take_proxy_header(bytes);
+    if (state_ == State::client_hello || state_ == State::at_gate) return take_client_hello(bytes);
+    tls_ ? take_tls(bytes) : take_text(bytes);
+}
+
+void Connection::take_tls(std::string_view bytes) {
+    const bool was_open = state_ == State::open;
+    const TlsSession::Decrypted decrypted = tls_->read(bytes, context_.buffers->decrypted);
+    if (state_ == State::tls_handshake && tls_->is_established()) finish_handshake();
+    const bool is_sign_of_life = was_open && decrypted.status == TlsSession::Status::going_on;
+    if (state_ < State::closing && (is_sign_of_life || !decrypted.text.empty())) take_text(decrypted.text);
+
+    if (decrypted.status == TlsSession::Status::closed) fail_gracefully(CloseReason::peer_closed, {});
+    if (decrypted.status == TlsSession::Status::failed) fail_gracefully(CloseReason::network_error, decrypted.error);
+}
+
+void Connection::take_text(std::string_view text) {
+    websocket_ ? take_websocket(text) : context_.worker.deliver(flow_, text);
+}
+
+void Connection::take_websocket(std::string_view text) {
+    using Kind = WebSocket::Event::Kind;
+    for (bool has_told = state_ != State::open; state_ < State::closing; has_told = true) {
+        const WebSocket::Event event = websocket_->read(text);
+        switch (event.kind) {
+            case Kind::upgraded: open(); break;
+            case Kind::message: context_.worker.deliver(flow_, event.text); break;
+            case Kind::needs_more: return has_told ? void() : context_.worker.deliver(flow_, {});
+            case Kind::closed: return fail_gracefully(CloseReason::peer_closed, {});
+            case Kind::too_large: return fail_gracefully(CloseReason::message_too_large, {});
+            case Kind::failed: return fail_gracefully(CloseReason::framing_error, event.text);
+        }
+    }
+}
+
+void Connection::send(std::string_view message) {
+    websocket_ ? websocket_->write(message) : text_queue().append(message);
+    flush_later();
+    // Only what the kernel will not take counts against the limit.
+    if (is_past_limit()) write_out();
+}
+
+void Connection::flush_later() {
+    if (!std::exchange(is_written_, true)) context_.written.push_back(this);
+}
+
+void Connection::flush() {
+    is_written_ = false;
+    write_out();
+    if (state_ == State::closing && wire_.empty()) {
+        if (has_input_ended_) return end();
+        ::shutdown(socket_.get(), SHUT_WR);
+    }
+    read_on();
+}
+
+void Connection::write_out() {
+    if (state_ == State::connecting || state_ == State::ended || error_ != 0) return;
+    if (tls_) tls_->flush();
+    if (wire_.empty() || awaits_writable()) return;
+
+    const ssize_t count = ::send(socket_.get(), wire_.view().data(), wire_.size(), MSG_NOSIGNAL);
+    if (count < 0 && errno != EAGAIN && errno != EINTR) return fail_later(errno);
+    if (count > 0) wire_.consume(static_cast<std::size_t>(count));
+    if (!wire_.empty()) await_writable();
+    if (state_ == State::open) watch_progress(count > 0);
+}
+
+void Connection::on_writable() { state_ == State::connecting ? finish_connecting() : flush_later(); }
+
+void Connection::watch_progress(bool has_progressed) {
+    if (wire_.empty()) return timer_.stop();
+    if (timer_.is_running() && !has_progressed) return;
+    since_ = now();
+    kernel_unsent_ = unsent_in_kernel(socket_);
+    timer_.start(context_.limits().write_stall_timeout / progress_checks);
+}
+
+/// The kernel calls a socket writable only when a third of its buffer is free, which a slow peer may take long to do.
+void Connection::check_progress() {
+    const Duration limit = context_.limits().write_stall_timeout;
+    if (unsent_in_kernel(socket_) != kernel_unsent_) return watch_progress(true);
+    if (now() - since_ < limit) return timer_.start(limit / progress_checks);
+    fail(CloseReason::write_stalled, "the peer takes no bytes");
+}
+
+void Connection::close() {
+    if (std::exchange(is_dismissed_, true) || state_ >= State::closing) return;
+    if (state_ == State::open && error_ == 0) return begin_closing();
+    if (unsent() == 0 || error_ != 0) end();  // else it closes once it has opened
+}
+
+void Connection::on_timer() {
+    if (error_ != 0) return fail_with(error_);
+    if (state_ == State::closing) return end();
+    state_ == State::open ? check_progress() : on_opening_timeout();
+}
+
+void Connection::fail_later(int error) {
+    error_ = error;
+    timer_.start(0s);
+}
+
+void Connection::fail_with(int error) {
+    const bool is_peers_doing = error == ECONNRESET || error == EPIPE;
+    fail(is_peers_doing ? CloseReason::peer_closed : CloseReason::network_error, error_text(error));
+}
+
+void Connection::fail(CloseReason reason, std::string_view detail) {
+    const State last = state_;
+    end();
+    report(last, reason, detail);
+}
+
+/// For a socket that still works: a TLS alert, a close frame or a last response reaches the peer.
+void Connection::fail_gracefully(CloseReason reason, std::string_view detail) {
+    const State last = state_;
+    if (last >= State::closing) return;
+    begin_closing();
+    report(last, reason, detail);
+}
+
+void Connection::report(State last, CloseReason reason, std::string_view detail) {
+    if (last >= State::closing) return;
+    if (last < State::open)
+        reason = last == State::connecting ? CloseReason::connect_failed : CloseReason::handshake_failed;
+    if (last == State::tls_handshake) ++context_.worker.statistics.handshakes[Handshake::failed];
+    if (last == State::open || flow_.dialled) {
+        if (!is_dismissed_) context_.worker.events->on_close(flow_, reason, detail);
+        return;
+    }
+    // A health check connects and leaves, which is not worth a line.
+    const bool has_just_left = has_input_ended_ && last != State::tls_handshake && early_input_.empty();
+    if (has_just_left || detail.empty()) return;
+    context_.worker.log.info(
+        "handshake failed",
+        {{"peer", flow_.remote.to_string()}, {"transport", to_string(flow_.transport)}, {"reason", detail}});
+}
+
+void Connection::begin_closing() {
+    if (state_ < State::upgrade) context_.gate.leave(flow_.connection);
+    state_ = State::closing;
+    if (websocket_) websocket_->close();
+    if (tls_) tls_->close();
+    timer_.start(context_.limits().close_timeout);
+    flush_later();
+}
+
+void Connection::end() {
+    if (state_ == State::ended) return;
+    if (state_ < State::upgrade) context_.gate.leave(flow_.connection);
+    state_ = State::ended;
+    timer_.stop();
+    stop_watching();
+    if (!wire_.empty()) reset_on_close(socket_);
+    socket_ = {};
+    context_.ended.push_back(flow_.connection);
+}
+
+}  // namespace holdfast::net

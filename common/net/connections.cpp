@@ -1,0 +1,175 @@
+#include "common/net/connections.hpp"
+
+#include <algorithm>
+#include <cerrno>
+
+#include "common/net/listening.hpp"
+
+namespace holdfast::net {
+namespace {
+
+// In multiples of a connection's limit of unsent bytes.
+constexpr std::size_t public_bound = 4;
+constexpr std::size_t core_congestion = 4;
+constexpr std::size_t core_bound = 16;
+
+/// A sender is held only after its read, so while a link is full, reads are about one message long.
+constexpr std::size_t read_while_link_is_full = 2048;
+
+/// Peers know us by our listener's address, but a loopback address reaches only its like.
+bool can_dial_from(const Ip& local, const Ip& remote) {
+    return !local.is_unspecified() && local.is_v6() == remote.is_v6() && local.is_loopback() == remote.is_loopback();
+}
+
+/// Returns the error, or 0.
+int start_connecting(const Descriptor& socket, const Destination& destination, const Settings& settings) {
+    if (!socket) return errno;
+    if (!is_stream(destination.transport)) return EPROTONOSUPPORT;
+    if (!destination.address.ip.is_unicast()) return ENETUNREACH;  // the kernel would take 0.0.0.0 for this host
+    set_connection_options(socket, true, settings.limits);
+    if (destination.listener < settings.listeners.size()) {
+        const Ip& local = settings.listeners[destination.listener].address.ip;
+        // The port is left to connect(), which can use one port toward many peers.
+        if (can_dial_from(local, destination.address.ip) && set_option(socket, SOL_IP, IP_BIND_ADDRESS_NO_PORT, 1)) {
+            bind_to(socket, {local, 0});
+        }
+    }
+    return connect_to(socket, destination.address) ? 0 : errno;
+}
+
+}  // namespace
+
+Connections::Connections(WorkerContext& worker, std::shared_ptr<const TlsContexts> tls)
+    : context_{.worker = worker,
+               .gate = {worker.settings.limits.max_handshakes, worker.settings.limits.handshake_timeout / 4},
+               .tls = std::move(tls)},
+      gate_timer_(worker.timers(), [] {}) {}
+
+Connection& Connections::add(Descriptor socket, Flow flow) {
+    flow.connection = connection_id(context_.worker.index, ++last_serial_);
+    auto connection = std::make_unique<Connection>(context_, std::move(socket), flow);
+    return *connections_.emplace(flow.connection, std::move(connection)).first->second;
+}
+
+Connection* Connections::find(ConnectionId id) const {
+    const auto found = connections_.find(id);
+    return found != connections_.end() ? found->second.get() : nullptr;
+}
+
+void Connections::adopt(Descriptor socket, Flow flow) {
+    if (flow.side == Side::outside && context_.opening >= context_.limits().max_opening) {
+        return context_.worker.refuse(Refusal::opening, flow.remote);
+    }
+    add(std::move(socket), flow).start_accepted();
+}
+
+Flow Connections::dial(const Destination& destination) {
+    Descriptor socket = open_socket(destination.address.ip, SOCK_STREAM);
+    const int error = start_connecting(socket, destination, context_.worker.settings);
+    const Flow flow{.local = local_address_of(socket),
+                    .remote = destination.address,
+                    .transport = destination.transport,
+                    .side = destination.side,
+                    .listener = destination.listener,
+                    .dialled = true};
+    Connection& connection = add(std::move(socket), flow);
+    connection.start_dialled(destination.tls_name, error);
+    return connection.flow();
+}
+
+void Connections::send(ConnectionId id, std::string_view message) {
+    Connection* connection = find(id);
+    if (connection == nullptr || !connection->takes_bytes()) return;
+    const bool is_link = connection->flow().side == Side::core;
+    Counters<Drop>& drops = context_.worker.statistics.drops;
+    // Only whole messages are dropped, so the stream stays in step.
+    if (connection->is_past_limit(is_link ? core_bound : public_bound)) {
+        ++drops[Drop::queue_full];
+    } else if (is_link && sender_is_public_datagram() && connection->is_past_limit()) {
+        ++drops[Drop::core_link_full];
+    } else {
+        connection->send(message);
+    }
+    if (is_link && connection->is_past_limit()) hold_sender_for(id);
+}
+
+/// A full link slows connections down before it is congested. A datagram's sender cannot be slowed, and is told at
+/// once.
+bool Connections::is_congested(ConnectionId id) const {
+    const Connection* connection = find(id);
+    if (connection == nullptr) return false;
+    const bool can_slow_sender = connection->flow().side == Side::core && !sender_is_public_datagram();
+    return connection->is_past_limit(can_slow_sender ? core_congestion : 1);
+}
+
+void Connections::close(ConnectionId id) {
+    if (Connection* connection = find(id)) connection->close();
+}
+
+void Connections::end_turn() {
+    flush();
+    admit_handshakes();
+    release_senders();
+    for (const ConnectionId id : context_.ended) {
+        connections_.erase(id);
+        held_.erase(id);
+    }
+    context_.ended.clear();
+}
+
+void Connections::flush() {
+    for (Connection* connection : context_.written) connection->flush();
+    context_.written.clear();
+}
+
+void Connections::admit_handshakes() {
+    const Instant now = context_.worker.timers().now();
+    for (std::size_t begun = 0; begun < context_.limits().handshakes_per_turn; ++begun) {
+        const auto admission = context_.gate.admit(now);
+        if (!admission) break;
+        if (admission->displaced) find(*admission->displaced)->lose_place();
+        find(admission->admitted)->begin_handshake();
+        flush();
+    }
+    const auto next = context_.gate.next_admission(now);
+    next ? gate_timer_.start_at(*next) : gate_timer_.stop();
+}
+
+bool Connections::sender_is_public_datagram() const {
+    const Flow* sender = context_.worker.sender;
+    return sender != nullptr && sender->side == Side::outside && !is_reliable(sender->transport);
+}
+
+void Connections::hold_sender_for(ConnectionId link) {
+    const Flow* sender = context_.worker.sender;
+    if (sender == nullptr || sender->side == Side::core || !is_reliable(sender->transport)) return;
+    if (!held_.emplace(sender->connection, link).second) return;
+    ++holds_;
+    find(sender->connection)->set_held(true);
+    if (std::ranges::find(full_links_, link) == full_links_.end()) full_links_.push_back(link);
+    context_.public_read_now = read_while_link_is_full;
+}
+
+void Connections::release_senders() {
+    const auto has_room = [this](ConnectionId id) {
+        const Connection* link = find(id);
+        return link == nullptr || !link->takes_bytes() || link->unsent() <= context_.limits().max_unsent_core / 2;
+    };
+    if (std::erase_if(full_links_, has_room) == 0) return;
+    erase_if(held_, [&](const auto& hold) {
+        if (!has_room(hold.second)) return false;
+        find(hold.first)->set_held(false);
+        return true;
+    });
+    if (full_links_.empty()) context_.public_read_now = ConnectionContext::public_read;
+}
+
+void Connections::collect(Metrics& metrics) const {
+    metrics.gauge("connections", "Connections of both sides, with those that open or close.", connections_.size());
+    metrics.gauge("connections_paused", "Public connections that wait for a full core link.", held_.size());
+    metrics.counter("connection_pauses_total", "Times that a full core link paused a public connection.", holds_);
+    metrics.gauge("tls_handshakes_in_progress", "Public TLS handshakes in progress.", context_.gate.in_progress());
+    metrics.gauge("tls_handshakes_waiting", "Public TLS handshakes that wait to begin.", context_.gate.waiting());
+}
+
+}  // namespace holdfast::net

@@ -1,0 +1,65 @@
+#include "common/net/event_loop.hpp"
+
+#include <algorithm>
+
+namespace holdfast::net {
+namespace {
+
+/// Enough to share the cost of a turn's system calls, and few enough for the answers to leave soon.
+constexpr std::size_t flows_per_turn = 128;
+/// A timer that is this late shows that the process did not run.
+constexpr Duration sign_of_stall = 20ms;
+constexpr Duration max_catch_up = 500ms;
+
+template <typename Clock>
+auto read_clock() {
+    return std::chrono::time_point_cast<Duration>(Clock::now());
+}
+
+Instant steady_now() { return read_clock<Instant::clock>(); }
+
+}  // namespace
+
+EventLoop::EventLoop() : behind_since_(steady_now()) { timers_.set_time(behind_since_, read_clock<WallTime::clock>()); }
+
+void EventLoop::run(const std::function<void()>& write) {
+    LoopMailbox::Outbox outbox;
+    while (true) {
+        begin_turn();
+        reactor_.handle_ready(flows_per_turn);
+        has_backlog_ = has_backlog_ || reactor_.has_ready();
+        if (may_run_timers()) {
+            timers_.run_due();
+            catch_up_until_ = {};
+        }
+        write();
+        outbox.send();
+        lags_.observe(lag());
+        if (is_stopping_) return;
+
+        const auto deadline = timers_.next_deadline();
+        if (has_backlog_ || (deadline && *deadline <= timers_.now())) continue;
+        // Whole milliseconds let timers share a wake-up.
+        reactor_.sleep(deadline ? std::optional<Instant>{std::chrono::ceil<std::chrono::milliseconds>(*deadline)}
+                                : std::nullopt);
+    }
+}
+
+void EventLoop::stop() {
+    mailbox_.post([this] { is_stopping_ = true; });
+}
+
+void EventLoop::begin_turn() {
+    const Instant now = steady_now();
+    const Instant first_due = std::min(timers_.next_deadline().value_or(now), now);
+    timers_.set_time(now, read_clock<WallTime::clock>());
+    if (!std::exchange(has_backlog_, false)) behind_since_ = first_due;
+    if (now - first_due > sign_of_stall && catch_up_until_ == Instant{}) catch_up_until_ = now + max_catch_up;
+}
+
+/// After a stall the timers wait for the input that came meanwhile, or our own silence would look like the peers'.
+bool EventLoop::may_run_timers() const { return !has_backlog_ || is_stopping_ || timers_.now() >= catch_up_until_; }
+
+Duration EventLoop::lag() const { return steady_now() - behind_since_; }
+
+}  // namespace holdfast::net

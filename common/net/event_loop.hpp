@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+
+#include "common/base/metrics.hpp"
+#include "common/base/timers.hpp"
+#include "common/net/loop_mailbox.hpp"
+#include "common/net/reactor.hpp"
+
+namespace holdfast::net {
+
+/// A worker's turns. Each sets the time, handles ready sockets, runs due timers, writes, and sends its posts.
+class EventLoop {
+public:
+    EventLoop();
+
+    Timers& timers() { return timers_; }
+    Reactor& reactor() { return reactor_; }
+    Mailbox& mailbox() { return mailbox_; }
+
+    /// Until stop(). `write` is the turn's step of that name.
+    void run(const std::function<void()>& write);
+    /// For any thread.
+    void stop();
+
+    /// A socket that serves many flows has more input than this turn took.
+    void note_backlog() { has_backlog_ = true; }
+
+    Duration lag() const;
+    const Histogram& lags() const { return lags_; }
+
+private:
+    void begin_turn();
+    bool may_run_timers() const;
+
+    Timers timers_;
+    Reactor reactor_;
+    LoopMailbox mailbox_{reactor_};
+    bool is_stopping_ = false;
+    bool has_backlog_ = false;
+    Instant behind_since_;
+    Instant catch_up_until_;
+    Histogram lags_;
+};
+
+}  // namespace holdfast::net
