@@ -62,9 +62,7 @@ bool CsvReader::ends_cell(std::size_t at) const {
     return at == rest_.size() || rest_[at] == delimiter_ || rest_[at] == '\n';
 }
 
-std::string to_csv_cell(std::string_view value, char delimiter) {
-    const auto is_special = [&](char c) { return c == delimiter || c == '"' || c == '\n' || c == ' ' || c == '#'; };
-    if (std::ranges::none_of(value, is_special)) return std::string(value);
+std::string quote_cell(std::string_view value) {
     std::string cell = "\"";
     for (const char c : value) cell.append(c == '"' ? 2 : 1, c);
     return cell + '"';

@@ -44,7 +44,7 @@ private:
     std::size_t line_;
 };
 
-/// `value` as a cell that reads back the same.
-std::string to_csv_cell(std::string_view value, char delimiter);
+/// `value` in quotes, as a cell that reads back the same.
+std::string quote_cell(std::string_view value);
 
 }  // namespace holdfast::auth

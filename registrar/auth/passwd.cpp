@@ -62,7 +62,7 @@ private:
         if (lacking_.erase(domain) > 0) {
             replace(row, with_hashes(row, domain));
             file_.added = false;
-        } else if (domain.empty()) {
+        } else if (domain.empty() && !lacking_.empty()) {  // else it is a duplicate, which stays to be reported
             std::string rows;
             std::string names;
             for (const std::string& each : std::exchange(lacking_, {})) {
@@ -84,20 +84,23 @@ private:
         for (std::size_t i = 0; i < std::min(row.cells.size(), sheet_.header().cells.size()); ++i) {
             cells[i] = row.cells[i].text;
         }
-        if (row.cells.empty()) cells[position(Column::username)] = to_csv_cell(user_, sheet_.delimiter());
-        cells[position(Column::domain)] = to_csv_cell(domain, sheet_.delimiter());
+        if (row.cells.empty()) cells[position(Column::username)] = cell_for(user_);
+        cells[position(Column::domain)] = cell_for(domain);
         for (std::size_t i = 0; i < hash_kinds.size(); ++i) {
             cells[position(hash_column(i))] = hash_kinds[i].of(user_, domain, password_);
         }
-        if (const auto column = sheet_.position(Column::password)) {
-            // A cell without the column's padding would make the spaces part of everybody else's password.
-            const Padding padding = sheet_.password_padding();
-            cells[*column] = padding.before || padding.after ? " " : "";
-        }
+        if (const auto column = sheet_.position(Column::password)) cells[*column] = cell_for("");
 
         std::string text = cells.front();
         for (std::size_t i = 1; i < cells.size(); ++i) text += sheet_.delimiter() + cells[i];
         return text;
+    }
+
+    /// In a padded sheet, a bare cell would make the padding part of everybody else's password.
+    std::string cell_for(std::string_view value) const {
+        const bool is_plain =
+            value.find_first_of(concat("\"# ", std::string(1, sheet_.delimiter()))) == std::string_view::npos;
+        return is_plain && !sheet_.is_padded() ? std::string(value) : quote_cell(value);
     }
 
     std::size_t position(Column column) const {

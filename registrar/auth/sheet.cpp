@@ -45,6 +45,8 @@ bool is_header(const CsvRow& row) {
 
 bool is_blank(const CsvCell& cell) { return trim_cell(cell.value).empty(); }
 
+Padding padding_of(const CsvCell& cell) { return {cell.text.starts_with(' '), cell.text.ends_with(' ')}; }
+
 /// Excel's `sep=;` on the first line names the delimiter.
 std::string_view possible_delimiters(std::string_view text) {
     if (text.starts_with('"')) text.remove_prefix(1);
@@ -143,15 +145,19 @@ void Sheet::warn_of_rows_above(std::string_view text, Findings& findings) const 
     }
 }
 
+/// `bob, secret` under `username, password` means no space in the password. One row in another style ends that reading.
 void Sheet::find_password_padding(Findings& findings) {
+    const Padding of_names = padding_of(*find_cell(header_, Column::username));
     Padding shared{true, true};
     const auto narrow = [&](const CsvRow& row) -> Result<> {
-        if (const CsvCell* cell = find_cell(row, Column::password)) {
-            shared.before = shared.before && cell->text.starts_with(' ');
-            shared.after = shared.after && cell->text.ends_with(' ');
+        const CsvCell* name = find_cell(row, Column::username);
+        if (name != nullptr && !name->is_quoted && padding_of(*name) != of_names) shared = {};
+        const CsvCell* password = find_cell(row, Column::password);
+        if (password != nullptr && (!password->is_quoted || &row == &header_)) {
+            shared.before = shared.before && padding_of(*password).before;
+            shared.after = shared.after && padding_of(*password).after;
         }
-        if (shared.before || shared.after) return {};
-        return Error{};
+        return shared.before || shared.after ? Result<>{} : Error{};
     };
     Findings unreported("");
     if (!position(Column::password) || !narrow(header_) || !for_each_row(unreported, narrow)) return;

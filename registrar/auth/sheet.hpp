@@ -42,6 +42,8 @@ std::string_view trim_cell(std::string_view text);
 struct Padding {
     bool before = false;
     bool after = false;
+
+    bool operator==(const Padding&) const = default;
 };
 
 /// The users file as a table: where its header is, what separates its cells, and which column holds what.
@@ -61,8 +63,8 @@ public:
     const CsvRow& header() const { return header_; }
     char delimiter() const { return body_.delimiter(); }
     std::optional<std::size_t> position(Column column) const { return positions_[static_cast<std::size_t>(column)]; }
-    /// The spaces that the password column has in the header and in every row, and which so are layout.
-    Padding password_padding() const { return password_padding_; }
+    /// Whether the header and every row have spaces beside the password, which so are layout. Quoted cells have no say.
+    bool is_padded() const { return password_padding_ != Padding{}; }
 
 private:
     Sheet(CsvRow header, CsvReader body);

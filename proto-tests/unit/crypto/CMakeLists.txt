@@ -1,0 +1,1 @@
+holdfast_test(crypto_test holdfast_crypto rapidcheck)
