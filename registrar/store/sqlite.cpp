@@ -1,5 +1,6 @@
 #include "registrar/store/sqlite.hpp"
 
+#include <cerrno>
 #include <system_error>
 
 #include <sqlite3.h>
@@ -76,7 +77,7 @@ void Database::checkpoint_on_close(bool wanted) {
 
 std::string Database::error() const {
     const int status = sqlite3_errcode(database_.get());
-    const int cause = sqlite3_system_errno(database_.get());
+    const int cause = errno;  // sqlite3_system_errno is a copy of it that a failed COMMIT does not refresh
     const std::string_view message = sqlite3_errmsg(database_.get());
     if (cause == 0 || (status != SQLITE_IOERR && status != SQLITE_CANTOPEN)) return std::string{message};
     return concat(message, " (", std::generic_category().message(cause), ")");

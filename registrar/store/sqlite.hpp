@@ -51,7 +51,7 @@ public:
     /// Whether closing moves the write-ahead log into the database.
     void checkpoint_on_close(bool wanted);
 
-    /// The last failure, with the operating system's reason if there is one.
+    /// The failure of the call just made, with the reason that the operating system gave.
     std::string error() const;
     /// Whether the last failure is the fault of what the file holds.
     bool error_is_damage() const;

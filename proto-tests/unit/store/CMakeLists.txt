@@ -1,0 +1,1 @@
+holdfast_test(store_test holdfast_store test_redis)

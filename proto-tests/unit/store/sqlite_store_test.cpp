@@ -1,0 +1,270 @@
+#include "registrar/store/sqlite_store.hpp"
+
+#include <filesystem>
+#include <optional>
+
+#include <sys/resource.h>
+
+#include "proto-tests/unit/store/host.hpp"
+
+namespace holdfast::store {
+namespace {
+
+/// While it lasts, no file of this process can be written beyond its first byte, as if the disk were full.
+class FullDisk {
+public:
+    FullDisk() {
+        getrlimit(RLIMIT_FSIZE, &before_);
+        const rlimit limit{1, before_.rlim_max};
+        setrlimit(RLIMIT_FSIZE, &limit);
+    }
+    ~FullDisk() { setrlimit(RLIMIT_FSIZE, &before_); }
+
+private:
+    rlimit before_{};
+};
+
+class OnSqlite : public testing::Test {
+protected:
+    OnSqlite() { host.open("sqlite"); }
+
+    /// Another connection to the database.
+    Database tool(const std::string& sql = "") const {
+        Database database;
+        EXPECT_TRUE(database.open(path) && database.execute("PRAGMA busy_timeout = 10000;" + sql)) << database.error();
+        return database;
+    }
+
+    std::int64_t query(const std::string& sql) const {
+        Database database = tool();
+        Statement statement = database.prepare(sql);
+        EXPECT_TRUE(statement.next_row());
+        return statement.number(0);
+    }
+
+    void restart_after(Duration downtime) {
+        host.close();
+        loop.skip(downtime);
+        host.open("sqlite");
+    }
+
+    std::int64_t minutes_left(const std::string& aor) {
+        return std::chrono::round<std::chrono::minutes>(host.find(aor)->at(0).expires_at - loop.timers.now()).count();
+    }
+
+    void expect_refusal(const std::string& finding) {
+        const std::string before = test::contents_of(path);
+        EXPECT_THAT(host.try_open("sqlite"), AllOf(IsFailure(path), IsFailure(finding), IsFailure("or move it")));
+        EXPECT_TRUE(test::contents_of(path) == before) << "the file was changed";
+    }
+
+    TestLoop loop;
+    Host host{loop};
+    std::string path = host.folder.path("bindings.db");
+};
+
+TEST_F(OnSqlite, AnAnsweredChangeIsInTheDatabase) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    ASSERT_TRUE(host.add("carol", "desk"));
+    ASSERT_TRUE(host.update("carol", remove_all));
+    EXPECT_EQ(query("SELECT count(*) FROM journal"), 3);
+
+    restart_after(0s);
+
+    EXPECT_THAT(host.list_all({}), ElementsAre("bob"));
+}
+
+TEST_F(OnSqlite, OnlyItsOwnerCanReadItsFiles) {
+    using std::filesystem::perms;
+    ASSERT_TRUE(host.add("bob", "desk"));
+    for (const char* suffix : {"", "-wal", "-shm"}) {
+        EXPECT_EQ(std::filesystem::status(path + suffix).permissions(), perms::owner_read | perms::owner_write);
+    }
+}
+
+TEST_F(OnSqlite, ALookUpDoesNotSeeWhatIsNotYetOnDisk) {
+    Database lock = tool("BEGIN IMMEDIATE");
+    host.store().update("bob", host.adding("desk"), [](const Result<Bindings>&) {});
+
+    EXPECT_THAT(host.contacts("bob"), IsEmpty());
+    EXPECT_EQ(host.store().status().bindings, 0);
+}
+
+TEST_F(OnSqlite, ExpiryCountsAcrossDowntime) {
+    ASSERT_TRUE(host.add("bob", "desk", 60min));
+    ASSERT_TRUE(host.add("bob", "brief", 10min));
+    ASSERT_TRUE(host.add("carol", "desk", 60min));
+    ASSERT_TRUE(host.add("carol", "desk", 10min));
+
+    restart_after(20min);
+
+    EXPECT_EQ(host.store().status().bindings, 1);
+    EXPECT_EQ(minutes_left("bob"), 40);
+}
+
+TEST_F(OnSqlite, AWallClockThatJumpsChangesNoExpiryEvenAfterARestart) {
+    ASSERT_TRUE(host.add("bob", "desk", 60min));
+    for (const Duration jump : {Duration{48h}, Duration{-100h}}) {
+        const std::int64_t lead = query("SELECT wall_lead FROM clock");
+        const std::int64_t left = minutes_left("bob");
+
+        loop.jump_wall_clock(jump);
+        EXPECT_EQ(minutes_left("bob"), left);
+        ASSERT_TRUE(loop.run_until([&] { return query("SELECT wall_lead FROM clock") != lead; }));
+        restart_after(10min);
+
+        EXPECT_EQ(minutes_left("bob"), left - 10);
+    }
+}
+
+TEST_F(OnSqlite, AWallClockSetBackDuringDowntimeProlongsNothing) {
+    ASSERT_TRUE(host.add("bob", "desk", 60min));
+    host.close();
+    loop.jump_wall_clock(-24h);
+
+    host.open("sqlite");
+
+    EXPECT_EQ(minutes_left("bob"), 60);
+}
+
+TEST_F(OnSqlite, TheJournalStaysShortAndKeepsWhatIsNeverRefreshed) {
+    ASSERT_TRUE(host.add("removed", "desk"));
+    host.fill(1000);
+    ASSERT_TRUE(host.update("removed", remove_all));
+
+    for (int round = 0; round < 80; ++round) host.fill(200);
+
+    EXPECT_LT(query("SELECT count(*) FROM journal"), 8000);
+    EXPECT_GT(query("SELECT min(id) FROM journal"), 1002);
+    restart_after(0s);
+    EXPECT_EQ(host.store().status().aors, 1000);
+    EXPECT_THAT(host.contacts("removed"), IsEmpty());
+}
+
+TEST_F(OnSqlite, AFailedWriteChangesNothingAndItsFaultClearsWithoutTraffic) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    std::vector<Result<Bindings>> results;
+    const auto note = [&](Result<Bindings> result) { results.push_back(std::move(result)); };
+    {
+        const FullDisk full_disk;
+        host.store().update("bob", host.adding("first"), note);
+        loop.timers.run_due();  // so that the next ones build on a commit that is under way
+        host.store().update("bob", [](Bindings&) { return false; }, note);
+        host.store().update("bob", host.adding("second"), note);
+        loop.timers.run_due();
+        loop.run_until([&] { return results.size() == 3; });
+        loop.skip(1s);
+        loop.run_for(test::a_moment);
+    }
+    EXPECT_THAT(results, AllOf(SizeIs(3), Each(IsFailure("bindings.db"))));
+    EXPECT_THAT(host.metrics(), AllOf(HasSubstr("store_up 0"), HasSubstr("{reason=\"unavailable\"} 3")));
+    EXPECT_THAT(host.contacts("bob"), ElementsAre("desk"));
+
+    ASSERT_TRUE(host.becomes_ready());
+    EXPECT_THAT(loop.log, testing::MatchesRegex("store cannot be written[^\n]*\nstore is ready[^\n]*\n"));
+    ASSERT_TRUE(host.add("bob", "third"));
+    restart_after(0s);
+    EXPECT_THAT(host.contacts("bob"), ElementsAre("third", "desk"));
+}
+
+TEST_F(OnSqlite, ACommitThatHangsIsAnsweredAndLaterUndone) {
+    std::optional<Database> lock = tool("BEGIN IMMEDIATE");
+    std::optional<Result<Bindings>> result;
+    host.store().update("bob", host.adding("desk"), [&](Result<Bindings> given) { result = std::move(given); });
+    loop.timers.run_due();
+
+    loop.skip(SqliteStore::commit_timeout);
+    loop.timers.run_due();
+    EXPECT_THAT(result.value(), IsFailure("does not answer"));
+    EXPECT_FALSE(host.add("carol", "desk"));
+    lock.reset();
+
+    ASSERT_TRUE(host.becomes_ready());
+    restart_after(0s);
+    EXPECT_THAT(host.list_all({}), IsEmpty());
+}
+
+TEST_F(OnSqlite, RefusesWhatExceedsItsQueue) {
+    std::size_t stored = 0;
+    for (std::size_t each = 0; each < Health::max_pending + 10; ++each) {
+        host.store().update(user(each), host.adding("desk"),
+                            [&](const Result<Bindings>& result) { stored += result ? 1U : 0U; });
+    }
+
+    ASSERT_TRUE(loop.run_until([&] { return host.store().status().pending == 0; }));
+    EXPECT_EQ(stored, Health::max_pending);
+    EXPECT_EQ(host.store().status().aors, stored);
+    EXPECT_THAT(host.metrics(), HasSubstr("{reason=\"overloaded\"} 10"));
+}
+
+TEST_F(OnSqlite, ABackupTakenWhileItRunsCanBeRestored) {
+    host.fill(300);
+    Host restored{loop};
+
+    tool("VACUUM INTO '" + restored.folder.path("bindings.db") + "'");
+
+    restored.open("sqlite");
+    EXPECT_EQ(restored.store().status().aors, 300);
+    EXPECT_TRUE(restored.add("bob", "desk"));
+}
+
+TEST_F(OnSqlite, RefusesWhatWasEditedAndLeavesItAlone) {
+    host.fill(300);
+    host.close();
+    const std::string sound = test::contents_of(path);
+    const std::vector<std::pair<std::string, std::string>> cases{
+        {"PRAGMA user_version = 2", "newer format 2"},
+        {"PRAGMA application_id = 0", "not a Holdfast database"},
+        {"DROP TABLE journal", "damaged"},
+        {"DROP TABLE probe", "damaged"},
+        {"DELETE FROM clock", "damaged"},
+        {"DELETE FROM journal WHERE id = 100", "damaged: row 101"},
+        {"UPDATE journal SET aor = 'mallory' WHERE id = 5", "damaged: row 5"},
+    };
+    for (const auto& [sql, finding] : cases) {
+        SCOPED_TRACE(sql);
+        host.folder.write("bindings.db", sound);
+        tool(sql);
+        expect_refusal(finding);
+    }
+}
+
+TEST_F(OnSqlite, RefusesDamagedBytesAndLeavesThemAlone) {
+    host.fill(300);
+    host.close();
+    const std::string sound = test::contents_of(path);
+    constexpr std::size_t page = 4096;
+    for (const std::string& damaged :
+         {std::string{}, std::string(2 * page, 'x'), sound.substr(0, 50), sound.substr(0, sound.size() - page),
+          std::string{sound}.replace(5 * page, page, page, '\0'),
+          std::string{sound}.replace(sound.rfind("phone"), 1, "f")}) {
+        host.folder.write("bindings.db", damaged);
+        expect_refusal("damaged");
+    }
+}
+
+TEST_F(OnSqlite, ChecksTheLogThatACrashLeaves) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    tool("PRAGMA user_version = 2");
+    // Reading the database itself now would cancel this process's locks on it, which matters no more.
+    const std::string database = test::contents_of(path);
+    const std::string wal = test::contents_of(path + "-wal");
+    host.close();
+    host.folder.write("bindings.db", database);
+
+    host.folder.write("bindings.db-wal", wal);
+    expect_refusal("newer format");
+    EXPECT_TRUE(test::contents_of(path + "-wal") == wal);
+
+    host.folder.write("bindings.db-wal", std::string(wal.size(), 'x'));
+    expect_refusal("damaged");
+
+    host.folder.write("bindings.db-wal", wal);
+    std::filesystem::remove(path);
+    host.open("sqlite");
+    EXPECT_THAT(host.list_all({}), IsEmpty());
+    EXPECT_TRUE(test::contents_of(path + "-wal.orphan") == wal);
+}
+
+}  // namespace
+}  // namespace holdfast::store
