@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/base/timers.hpp"
+#include "common/base/transport.hpp"
+#include "common/sip/contact.hpp"
+#include "common/sip/message.hpp"
+
+namespace holdfast::flow {
+
+/// A binding that a flow made, as its first hop remembers it.
+struct Registration {
+    std::string contact;  ///< the Contact value, without `expires`
+    Instant registered_at{};
+    Instant expires_at{};
+    bool is_outbound = false;  ///< the phone was given Flow-Timer, so it sends keep-alives of its own
+    bool is_refused = false;   ///< its last refresh was refused, so the flow no longer speaks for the AOR
+};
+
+/// RFC 5626 §6 and RFC 3261 §10.3: whether two Contacts of one AOR name the same binding.
+bool is_same_binding(const sip::Contact& a, const sip::Contact& b);
+
+/// What the first hop knows of one public flow.
+class FlowState {
+public:
+    using Registrations = std::multimap<std::string, Registration, std::less<>>;  ///< by AOR
+
+    FlowState(Timers& timers, std::function<void()> on_due) : timer(timers, std::move(on_due)) {}
+
+    std::uint64_t id = 0;  ///< the connection's; a UDP flow gets one from a range of worker 0
+    Flow flow;
+    std::string token;  ///< made when first needed, and then kept, whatever happens to the keys
+    Instant opened_at{};
+    Instant heard_at{};
+    std::optional<Instant> probed_at;  ///< set until something arrives
+    Timer timer;
+    Registrations registrations;
+    bool is_held = false;  ///< its owner keeps it alive and closes it
+
+    Registrations::iterator find(std::string_view aor, const sip::Contact& contact);
+    /// Whether the flow has a live registration of this AOR that was not refused.
+    bool speaks_for(std::string_view aor, Instant now) const;
+
+    /// Follows dialogs by the responses that pass over the flow, in either direction.
+    void follow_dialog(const sip::Message& response, Instant now);
+    void forget_expired_dialogs(Instant now);
+    bool has_dialog(std::string_view call_id) const;
+    bool has_dialogs() const { return !dialogs_.empty(); }
+    bool is_in_call() const;
+
+private:
+    enum class Usage : std::uint8_t { early_call, call, subscription };
+    struct Dialog {
+        std::uint64_t call_id_hash;
+        Instant expires_at;
+        Usage usage;
+    };
+
+    void keep_dialog(Dialog dialog);
+
+    std::vector<Dialog> dialogs_;
+};
+
+/// Whether this response can begin a dialog.
+bool may_form_dialog(const sip::Message& response);
+
+}  // namespace holdfast::flow

@@ -1,0 +1,80 @@
+#include "common/flow/registration_watch.hpp"
+
+#include <algorithm>
+
+#include "common/base/text.hpp"
+#include "common/flow/first_hop.hpp"
+
+namespace holdfast::flow {
+namespace {
+
+using sip::Header;
+
+constexpr Seconds usual_registration{3600};
+
+/// What the registrar granted to one of the request's Contacts; nothing if the 200 does not list it.
+std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message& ok) {
+    for (const std::string_view value : ok.values(Header::contact)) {
+        const auto listed = sip::Contact::parse(value);
+        if (!listed) continue;
+        if (listed->reg_id == 0 && listed->instance.empty()) {
+            // Some registrars return the bare URI.
+            if (!sip::equivalent(listed->address.uri, asked.address.uri)) continue;
+        } else if (!is_same_binding(*listed, asked)) {
+            continue;
+        }
+        if (listed->expires) return listed->expires;
+        return sip::parse_delta_seconds(ok.field(Header::expires).value_or("")).value_or(usual_registration);
+    }
+    return std::nullopt;
+}
+
+/// A challenge is a refusal once the phone has given its credentials and they were not merely stale.
+bool is_refusal(const sip::Message& request, const sip::Message& response) {
+    const int status = response.status();
+    if (status != 401 && status != 407) return status == 403 || status == 404 || status >= 600;
+    const auto challenge = response.field(status == 401 ? Header::www_authenticate : Header::proxy_authenticate);
+    return request.has(status == 401 ? Header::authorization : Header::proxy_authorization) &&
+           !iequals(sip::Params{challenge.value_or(""), ','}.find("stale").value_or(""), "true");
+}
+
+/// A registrar that keeps the Path returns it (RFC 3327 §5.3). Without it, as for a third party's REGISTER, the binding
+/// has nothing to do with this flow.
+bool binds_to_flow(const sip::Message& ok, std::string_view token) {
+    const sip::Values path = ok.values(Header::path);
+    return std::ranges::any_of(path,
+                               [&](std::string_view value) { return value.find(token) != std::string_view::npos; });
+}
+
+}  // namespace
+
+std::string path_for(const sip::Message& request, std::string_view token, const Flow& core,
+                     const Listeners& listeners) {
+    return listeners.route(core, token, has_one_via(request) ? ";ob" : "");
+}
+
+void watch_registration(const transaction::Request& request, std::string_view token, const sip::Message& response,
+                        FlowTable& flows, sip::Edit& response_edit) {
+    const sip::Message& message = request.message;
+    if (response.status() >= 300) {
+        if (is_refusal(message, response)) flows.mark_refused(request.source, registered_aor(message));
+        return;
+    }
+    const bool is_outbound = response.lists(Header::require, "outbound") && has_one_via(message);
+    if (is_outbound) response_edit.set(Header::flow_timer, std::to_string(flows.flow_timer(request.source).count()));
+
+    const std::string aor = registered_aor(message);
+    for (const std::string_view value : message.values(Header::contact)) {
+        const auto contact = sip::Contact::parse(value);
+        if (value == "*") flows.forget(request.source, aor, nullptr);
+        if (!contact) continue;
+        const std::optional<Seconds> granted = granted_to(*contact, response);
+        if (granted > 0s && binds_to_flow(response, token)) {
+            flows.remember(request.source, token, aor, *contact, *granted, is_outbound);
+        } else {
+            flows.forget(request.source, aor, &*contact);
+        }
+    }
+}
+
+}  // namespace holdfast::flow

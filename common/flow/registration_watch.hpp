@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string_view>
+
+#include "common/flow/flow_table.hpp"
+#include "common/sip/edit.hpp"
+
+namespace holdfast::flow {
+
+/// RFC 5626 §5.1: our Path value for a REGISTER from the public side. It leads to `core`'s listener.
+std::string path_for(const sip::Message& request, std::string_view token, const Flow& core, const Listeners& listeners);
+
+/// The first hop reads a REGISTER's final response on its way to the phone: it notes what the flow now holds, and sets
+/// Flow-Timer (RFC 5626 §5.4). `token` is the one in our Path.
+void watch_registration(const transaction::Request& request, std::string_view token, const sip::Message& response,
+                        FlowTable& flows, sip::Edit& response_edit);
+
+}  // namespace holdfast::flow

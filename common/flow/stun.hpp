@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "common/base/address.hpp"
+
+namespace holdfast::flow {
+
+/// RFC 5626 §8: no SIP message starts with a 0 or a 1.
+inline bool is_stun(std::string_view datagram) { return !datagram.empty() && (datagram[0] == 0 || datagram[0] == 1); }
+
+/// The response to a STUN Binding request (RFC 5389 §7.3). Anything else gets none.
+std::optional<std::string> answer_stun(std::string_view datagram, const Address& source);
+
+}  // namespace holdfast::flow

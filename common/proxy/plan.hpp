@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/proxy/target.hpp"
+#include "common/sip/edit.hpp"
+#include "common/sip/writer.hpp"
+#include "common/transaction/request.hpp"
+
+namespace holdfast::proxy {
+
+/// What a node's policy has decided for one request: where it goes, and how it and its responses change on the way.
+/// A ResponseContext carries it out. `target` is always an index into `targets`.
+class Plan {
+public:
+    explicit Plan(transaction::RequestPtr forwarded) : request(std::move(forwarded)) {}
+    virtual ~Plan() = default;
+
+    const transaction::RequestPtr request;
+    std::vector<Target> targets;
+    sip::Edit edit;  ///< the changes that all branches share
+
+    /// Adds what depends on the flow that a branch leaves on: Record-Route or Path.
+    virtual void prepare(std::size_t /*target*/, const Flow& /*out*/, sip::Edit& /*request_edit*/) {}
+
+    /// Whether a failure response speaks only of this target, so that the device's next one should be tried.
+    virtual std::optional<Failure> classify(std::size_t /*target*/, const sip::Message& /*response*/) {
+        return std::nullopt;
+    }
+    virtual void on_failure(std::size_t /*target*/, Failure /*failure*/) {}
+
+    /// A response that came on `from` is about to go to the sender.
+    virtual void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& /*response*/,
+                       sip::Edit& /*response_edit*/) {}
+
+    /// The response when every target has failed. Nothing if the plan has found another way to answer.
+    virtual std::optional<sip::Reply> give_up(Failure last) = 0;
+};
+
+}  // namespace holdfast::proxy

@@ -1,0 +1,115 @@
+#include "common/proxy/proxy.hpp"
+
+#include "common/base/text.hpp"
+#include "common/flow/first_hop.hpp"
+#include "common/proxy/response_context.hpp"
+#include "common/proxy/validation.hpp"
+
+namespace holdfast::proxy {
+namespace {
+
+using sip::Header;
+
+/// The status that goes to the sender for one that a device gave.
+int status_upstream(const transaction::Request& request, int status) {
+    if (status == 503) return 500;  // §16.7 step 6: it is not we who are unavailable
+    if (request.is_from_core()) return status;
+    const bool is_invite = request.message.method() == sip::Method::invite;
+    return status == 430 || (status == 408 && !is_invite) ? 480 : status;  // RFC 5626 §11.5, RFC 4320 §4.2
+}
+
+}  // namespace
+
+Proxy::Proxy(Loop loop, transaction::Transactions& transactions, flow::Switchboard& switchboard, flow::FlowTable& flows,
+             const flow::Listeners& listeners, Locator& locator, Links& links, std::uint32_t node_id)
+    : loop_(loop),
+      transactions_(transactions),
+      switchboard_(switchboard),
+      flows_(flows),
+      listeners_(listeners),
+      locator_(locator),
+      links_(links),
+      node_id_(node_id) {}
+
+std::optional<sip::Reply> Proxy::validate(const sip::Message& request) const {
+    return proxy::validate(request, node_id_);
+}
+
+void Proxy::refuse(const transaction::Request& request, const sip::Reply& reply) {
+    if (!transactions_.is_pending(request)) return;
+    const sip::Message& message = request.message;
+    loop_.log.info("request refused", {{"peer", flow::sender_of(request).to_string()},
+                                       {"aor", message.from().uri.address_of_record()},
+                                       {"status", std::to_string(reply.status())},
+                                       {"reason", reply.reason()},
+                                       {"method", message.method_name()},
+                                       {"to", message.to().uri.address_of_record()}});
+    respond(request, reply);
+}
+
+void Proxy::forward(std::unique_ptr<Plan> plan) {
+    const transaction::Request& request = *plan->request;
+    if (!transactions_.is_pending(request) && request.message.method() != sip::Method::ack) return;
+    std::make_shared<ResponseContext>(*this, std::move(plan))->start();
+}
+
+std::optional<Failure> Proxy::obstacle(const Plan& plan, std::size_t target, const Flow& out) const {
+    if (!switchboard_.is_usable(out)) return out.dialled ? Failure::unreachable : Failure::flow_failed;
+    const bool is_sips = plan.request->message.request_uri().scheme == sip::Scheme::sips ||
+                         iequals(std::string_view{plan.targets[target].request_uri}.substr(0, 5), "sips:");
+    if (is_sips && out.side == Side::outside && !is_encrypted(out.transport)) return Failure::insecure;
+    // The network holds back the phones that fill a core link. It cannot hold back one core link for another's sake.
+    const bool is_held_back = out.side == Side::core && !plan.request->is_from_core() && out.dialled &&
+                              std::holds_alternative<Flow>(plan.targets[target].next);
+    if (!is_held_back && switchboard_.is_congested(out)) return Failure::congested;
+    return std::nullopt;
+}
+
+transaction::Outgoing Proxy::write_branch(Plan& plan, std::size_t target, const Flow& out, unsigned breadth) {
+    const transaction::Request& request = *plan.request;
+    const sip::Message& message = request.message;
+    const Target& to = plan.targets[target];
+
+    sip::Edit edit = plan.edit;
+    if (!to.request_uri.empty()) edit.set_request_uri(to.request_uri);
+    if (to.route) edit.remove(Header::route);
+    if (to.route && !to.route->empty()) edit.push(Header::route, *to.route);
+    edit.set(Header::max_forwards, std::to_string(next_max_forwards(message)));
+    edit.set(Header::max_breadth, std::to_string(breadth));
+    edit.remove(Header::holdfast_flow);
+    plan.prepare(target, out, edit);
+
+    const transaction::Branch branch = transactions_.new_branch(out.side);
+    std::string params = branch.to_string() + loop_mark(message, node_id_);
+    if (!request.is_from_core() && out.side == Side::core) params += flow::via_flow_param(request.source);
+    edit.push(Header::via, listeners_.via(out, params));
+    return {out, branch, message.method(), edit.apply(message)};
+}
+
+void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::Message& response) {
+    const transaction::Request& request = *plan.request;
+    const int status = status_upstream(request, response.status());
+
+    sip::Edit edit;
+    if (status != response.status()) edit.set_status(status);
+    if (response.status() == 503) edit.remove(Header::retry_after);
+    edit.remove(Header::holdfast_flow);
+    if (from.side == Side::outside) edit.remove(Header::p_asserted_identity);
+    edit.pop(Header::via);
+    // Some phones answer a cancelled INVITE with the CANCEL's single Via. The sender still needs its response.
+    if (response.values(Header::via).size() == 1) {
+        for (const std::string_view via : request.message.values(Header::via)) edit.append(Header::via, via);
+    }
+    plan.relay(target, from, response, edit);
+    flows_.follow_dialog(request.source, response);
+    transactions_.respond(request, status, edit.apply(response));
+}
+
+void Proxy::collect(Metrics& metrics) const {
+    metrics.counters("failovers_total", "Requests that moved on to another flow, registrar or address.", "cause",
+                     failovers_);
+    metrics.counter("refusals_total", "What was refused because a limit was reached.", congested_,
+                    {{"limit", "unsent_bytes"}});
+}
+
+}  // namespace holdfast::proxy

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "common/proxy/best_response.hpp"
+#include "common/proxy/fork.hpp"
+#include "common/proxy/proxy.hpp"
+
+namespace holdfast::proxy {
+
+/// RFC 3261 §16.7: the branches of one forwarded request. Its client transactions hold it, so it lives until the last
+/// of them has ended.
+///
+/// Each device has at most one current branch. When that fails, or stays silent past its patience, the device's next
+/// target takes over. A silent branch is not given up, since its flow may only be slow:
+///
+///     the late branch gets   INVITE                                         other methods
+///     1xx                    cancelled; current again if no other is left   nothing
+///     2xx                    relayed, like every 2xx                        the device's answer, if it is the first
+///     300-699                the device's answer if it gives no other       the device's answer, if it is the first
+class ResponseContext : public std::enable_shared_from_this<ResponseContext> {
+public:
+    ResponseContext(Proxy& proxy, std::unique_ptr<Plan> plan);
+
+    void start();
+
+private:
+    struct Branch {
+        std::size_t device;
+        std::size_t target;
+        Flow flow;
+        transaction::Branch id;
+        bool is_pending = true;
+        bool has_rung = false;
+        bool is_cancelled = false;
+    };
+
+    /// How far the current target of a device has got.
+    struct Attempt {
+        std::size_t target = 0;
+        std::optional<std::size_t> branch;  ///< none while the target is being located, and after the last one
+        std::vector<Endpoint> endpoints;    ///< those of the target that are left (RFC 3263 §4.3), the next one last
+        bool is_locating = false;
+        std::unique_ptr<Timer> patience;
+        std::optional<Answer> late_answer;
+    };
+
+    bool is_invite() const { return plan_->request->message.method() == sip::Method::invite; }
+    bool is_ack() const { return plan_->request->message.method() == sip::Method::ack; }
+
+    // Sending.
+    void advance();
+    void try_next_target(std::size_t device);
+    bool try_target(std::size_t device, std::size_t target);
+    bool try_next_endpoint(std::size_t device);
+    bool try_flow(std::size_t device, const Flow& flow);
+    void on_located(std::size_t device, std::vector<Endpoint> endpoints);
+    void on_silence(std::size_t device);
+    void note_failure(std::size_t device, std::size_t target, Failure failure);
+
+    // Receiving.
+    void on_outcome(std::size_t index, transaction::Outcome outcome);
+    void on_provisional(std::size_t index, const sip::Message& response);
+    void on_success(std::size_t index, const sip::Message& response);
+    void on_rejection(std::size_t index, sip::Message response);
+    void on_failure(std::size_t index, Failure failure);
+
+    // Ending.
+    void on_cancel();
+    void cancel(Branch& branch);
+    void stop();
+    void settle(std::size_t device);
+    void settle_if_exhausted(std::size_t device);
+    void conclude();
+
+    Proxy& proxy_;
+    std::unique_ptr<Plan> plan_;
+    Fork fork_;
+    boost::container::small_vector<Attempt, 1> attempts_;  ///< by device
+    boost::container::small_vector<Branch, 1> branches_;
+    std::vector<Answer> answers_;
+    Failure last_failure_ = Failure::unreachable;
+    bool is_cancelled_ = false;
+    bool is_concluded_ = false;
+};
+
+}  // namespace holdfast::proxy

@@ -1,0 +1,38 @@
+#include "common/proxy/target.hpp"
+
+#include <array>
+
+#include "common/base/text.hpp"
+#include "common/transaction/basics.hpp"
+
+namespace holdfast::proxy {
+
+std::uint32_t device_of(const sip::Contact& contact) {
+    const std::uint64_t hash = contact.instance.empty() ? stable_hash(contact.address.uri.text)
+                                                        : stable_hash(sip::canonical_instance(contact.instance));
+    return static_cast<std::uint32_t>(hash ^ hash >> 32U);
+}
+
+std::optional<std::string> request_uri_for(const sip::Uri& contact, const sip::Uri& requested) {
+    const bool wants_sips = requested.scheme == sip::Scheme::sips;
+    const bool has_sips = contact.scheme == sip::Scheme::sips;
+    if (!contact.is_sip() || (wants_sips && !has_sips)) return std::nullopt;
+    std::string uri = contact.as_request_uri();
+    if (has_sips && !wants_sips) uri.replace(0, 4, "sip");
+    return uri;
+}
+
+std::string_view to_string(Failure failure) {
+    constexpr std::array<std::string_view, static_cast<std::size_t>(Failure::count)> names{
+        "flow_failed", "silent", "timeout", "unreachable", "congested", "unavailable", "forbidden", "insecure"};
+    return names.at(static_cast<std::size_t>(failure));
+}
+
+std::optional<Failure> flow_failure_in(const sip::Message& response) {
+    if (response.status() == 430) return Failure::flow_failed;
+    if (response.status() == 408) return Failure::timeout;
+    if (response.field(sip::Header::holdfast_flow) == transaction::flow_congested) return Failure::congested;
+    return std::nullopt;
+}
+
+}  // namespace holdfast::proxy

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "common/base/time.hpp"
+#include "common/base/transport.hpp"
+#include "common/sip/message.hpp"
+
+namespace holdfast::transaction {
+
+class ServerTransaction;
+
+/// A received request and the flow that it came on.
+class Request {
+public:
+    Request(sip::Message received, const Flow& flow, Instant now)
+        : message(std::move(received)), source(flow), arrived_at(now) {}
+
+    const sip::Message message;
+    const Flow source;
+    const Instant arrived_at;
+
+    bool is_from_core() const { return source.side == Side::core; }
+    /// Some phones refresh with a To tag, but a REGISTER belongs to no dialog.
+    bool is_in_dialog() const { return !message.to_tag().empty() && message.method() != sip::Method::registration; }
+
+private:
+    friend class Transactions;
+    mutable ServerTransaction* transaction_ = nullptr;  ///< null for an ACK, and once the transaction has ended
+};
+
+/// A request never changes, and is shared by its transaction and by whoever is working on its answer.
+using RequestPtr = std::shared_ptr<const Request>;
+
+}  // namespace holdfast::transaction

@@ -1,0 +1,254 @@
+#include "common/transaction/transactions.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/base/encoding.hpp"
+
+namespace holdfast::transaction {
+namespace {
+
+using sip::Method;
+
+/// A response belongs on the connection that its request took. Over UDP, some peers answer from another port.
+bool may_answer(const Flow& arrival, const Flow& sent_on) {
+    return arrival.connection == sent_on.connection && arrival.side == sent_on.side;
+}
+
+}  // namespace
+
+sip::Reply come_back_later(Random& random, std::string_view reason) {
+    sip::Reply reply{503, reason};
+    reply.add(sip::Header::retry_after, std::to_string(whole_seconds(random.between(2s, 20s))));
+    return reply;
+}
+
+bool Transactions::ServerKey::operator==(const ServerKey& other) const {
+    const sip::Via& via = message->via();
+    const sip::Via& other_via = other.message->via();
+    return via.branch == other_via.branch && via.host == other_via.host && via.port == other_via.port &&
+           method == other.method && message->cseq() == other.message->cseq() &&
+           message->call_id() == other.message->call_id() && source->side == other.source->side &&
+           (source->side == Side::core || *source == *other.source);
+}
+
+std::size_t Transactions::ServerKey::hash() const {
+    const std::hash<std::string_view> text_hash;
+    const std::size_t flow_hash = source->side == Side::core ? 0 : hash_value(*source);
+    return text_hash(message->via().branch) ^ (text_hash(message->call_id()) + message->cseq() + (flow_hash << 20U));
+}
+
+Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings)
+    : loop_(loop), sender_(sender), worker_(worker), settings_(settings) {}
+
+Transactions::~Transactions() {
+    for (const auto& [key, transaction] : servers_) transaction->request()->transaction_ = nullptr;
+}
+
+RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow, bool is_stranger) {
+    if (message.method() == Method::ack) {
+        ServerTransaction* invite = find_server(message, flow, "INVITE");
+        if (invite != nullptr && invite->absorb_ack()) return nullptr;
+        ++requests_[Method::ack];
+        return std::make_shared<Request>(std::move(message), flow, loop_.timers.now());
+    }
+    if (ServerTransaction* known = find_server(message, flow, message.method_name())) {
+        known->on_retransmission();
+        return nullptr;
+    }
+    ++requests_[message.method()];
+    const bool is_cancel = message.method() == Method::cancel;
+    if (!has_room_for(flow) && !(is_cancel && find_server(message, flow, "INVITE") != nullptr)) {
+        ++refused_;
+        ++responses_[503];
+        loop_.log.warning("request refused", {{"peer", flow.remote.to_string()},
+                                              {"aor", message.from().uri.address_of_record()},
+                                              {"status", "503"},
+                                              {"reason", "Too Many Transactions"}});
+        sender_.send(flow, come_back_later(loop_.random, "Too Many Transactions").to(message, new_tag()));
+        return nullptr;
+    }
+    RequestPtr request = begin(std::move(message), flow, is_stranger);
+    if (!is_cancel) return request;
+    answer_cancel(*request);
+    return nullptr;
+}
+
+ServerTransaction* Transactions::find_server(const sip::Message& message, const Flow& flow, std::string_view method) {
+    const auto found = servers_.find({&message, &flow, method});
+    return found == servers_.end() ? nullptr : found->second.get();
+}
+
+bool Transactions::has_room_for(const Flow& flow) const {
+    if (servers_.size() >= settings_.max_transactions) return false;
+    if (flow.side == Side::core) return true;
+    const auto pending = pending_.find(flow);
+    return pending == pending_.end() || pending->second.server_count < settings_.max_flow_transactions;
+}
+
+RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_stranger) {
+    auto request = std::make_shared<const Request>(std::move(message), flow, loop_.timers.now());
+    ServerTransaction::Owner& owner = *this;
+    auto transaction = std::make_unique<ServerTransaction>(loop_.timers, sender_, owner, request, is_stranger);
+    request->transaction_ = transaction.get();
+
+    Pending& pending = pending_[flow];
+    pending.servers.push_back(*transaction);
+    ++pending.server_count;
+    servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name()},
+                     std::move(transaction));
+    return request;
+}
+
+/// We forward nothing statelessly, so a CANCEL that matches nothing here would match nothing further on.
+void Transactions::answer_cancel(const Request& cancel) {
+    ServerTransaction* invite = find_server(cancel.message, cancel.source, "INVITE");
+    respond(cancel, sip::Reply{invite != nullptr ? 200 : 481});
+    if (invite != nullptr) this->cancel(*invite);
+}
+
+void Transactions::cancel(ServerTransaction& invite) {
+    if (const auto handler = invite.on_cancel) return handler();  // a copy, because a final response clears it
+    respond(*invite.request(), sip::Reply{487});
+}
+
+void Transactions::receive_response(sip::Message message, const Flow& flow) {
+    const auto branch = Branch::parse(message.via().branch);
+    const auto found = branch ? clients_.find({branch->id, message.method() == Method::cancel}) : clients_.end();
+    if (found == clients_.end() || found->second->request().method != message.method() ||
+        !may_answer(flow, found->second->request().flow)) {
+        ++stray_responses_;  // RFC 6026 §7.3
+        return;
+    }
+    found->second->on_response(std::move(message));
+}
+
+void Transactions::on_flow_closed(const Flow& flow) {
+    const auto found = pending_.find(flow);
+    if (found == pending_.end()) return;
+
+    // Those who hear of a failure may start and end transactions, so the lists are copied first.
+    std::vector<ClientKey> sent;
+    for (const ClientTransaction& client : found->second.clients) {
+        sent.emplace_back(client.request().branch.id, client.request().method == Method::cancel);
+    }
+    std::vector<RequestPtr> received;
+    if (is_reliable(flow.transport)) {
+        for (const ServerTransaction& server : found->second.servers) received.push_back(server.request());
+    }
+
+    for (const RequestPtr& request : received) {
+        if (request->transaction_ == nullptr) continue;
+        const auto handler = std::move(request->transaction_->on_cancel);
+        on_terminated(*request->transaction_);
+        if (handler) handler();
+    }
+    for (const ClientKey& key : sent) {
+        if (const auto client = clients_.find(key); client != clients_.end()) {
+            client->second->fail(Fault::transport_error);
+        }
+    }
+}
+
+bool Transactions::is_pending(const Request& request) const {
+    return request.transaction_ != nullptr && request.transaction_->is_pending();
+}
+
+void Transactions::respond(const Request& request, const sip::Reply& reply) {
+    if (is_pending(request)) respond(request, reply.status(), reply.to(request.message, new_tag()));
+}
+
+void Transactions::respond(const Request& request, int status, std::string response) {
+    const Method method = request.message.method();
+    if (!is_pending(request)) {
+        if (method == Method::invite && status / 100 == 2) sender_.send(request.source, response);
+        return;
+    }
+    ServerTransaction& transaction = *request.transaction_;
+    ++responses_.at(static_cast<std::size_t>(status));
+    if (status >= 200) {
+        settle(transaction);
+        const Duration latency = loop_.timers.now() - request.arrived_at;
+        if (method == Method::registration) register_latency_.observe(latency);
+        if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
+    }
+    transaction.respond(status, std::move(response));
+}
+
+void Transactions::report_progress(const Request& request) {
+    if (request.transaction_ != nullptr) request.transaction_->report_progress();
+}
+
+void Transactions::on_cancel(const Request& request, std::function<void()> handler) {
+    if (is_pending(request)) request.transaction_->on_cancel = std::move(handler);
+}
+
+std::string Transactions::new_tag() { return to_hex(loop_.random.next()); }
+
+void Transactions::start(Outgoing request, OnOutcome on_outcome) {
+    const ClientKey key{request.branch.id, request.method == Method::cancel};
+    ClientTransaction::Owner& owner = *this;
+    auto transaction =
+        std::make_unique<ClientTransaction>(loop_.timers, sender_, owner, std::move(request), std::move(on_outcome));
+    pending_[transaction->request().flow].clients.push_back(*transaction);
+    clients_.emplace(key, std::move(transaction));
+}
+
+void Transactions::cancel(Branch branch) {
+    if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) found->second->cancel();
+}
+
+bool Transactions::has_pending_requests() const {
+    return std::ranges::any_of(pending_, [](const auto& entry) { return entry.second.server_count != 0; });
+}
+
+void Transactions::settle(ServerTransaction& transaction) {
+    if (!transaction.is_linked()) return;
+    transaction.unlink();
+    transaction.on_cancel = nullptr;
+    const auto pending = pending_.find(transaction.request()->source);
+    if (--pending->second.server_count == 0 && pending->second.clients.empty()) pending_.erase(pending);
+}
+
+void Transactions::on_terminated(ServerTransaction& transaction) {
+    settle(transaction);
+    const RequestPtr request = transaction.request();  // the key is made of views of it
+    request->transaction_ = nullptr;
+    servers_.erase({&request->message, &request->source, request->message.method_name()});
+}
+
+void Transactions::on_settled(ClientTransaction& transaction) {
+    if (!transaction.is_linked()) return;
+    transaction.unlink();
+    const auto pending = pending_.find(transaction.request().flow);
+    if (pending->second.server_count == 0 && pending->second.clients.empty()) pending_.erase(pending);
+}
+
+void Transactions::on_terminated(ClientTransaction& transaction) {
+    on_settled(transaction);
+    clients_.erase({transaction.request().branch.id, transaction.request().method == Method::cancel});
+}
+
+void Transactions::collect(Metrics& metrics) const {
+    metrics.counters("requests_total", "Requests received, without retransmissions.", "method", requests_);
+    for (std::size_t status_class = 1; status_class <= 6; ++status_class) {
+        const auto* first = responses_.data() + status_class * 100;
+        metrics.counter("responses_total", "Responses sent, without 100 and retransmissions.",
+                        std::accumulate(first, first + 100, std::uint64_t{0}),
+                        {{"class", std::to_string(status_class) + "xx"}});
+    }
+    for (const std::size_t status : {401U, 403U, 407U, 408U, 430U, 439U, 480U, 503U}) {
+        metrics.counter("notable_responses_total", "Responses sent with a status that says most about a deployment.",
+                        responses_.at(status), {{"status", std::to_string(status)}});
+    }
+    metrics.counter("stray_responses_total", "Responses dropped because they matched no request.", stray_responses_);
+    metrics.counter("refusals_total", "What was refused because a limit was reached.", refused_,
+                    {{"limit", "transactions"}});
+    metrics.gauge("transactions", "Transactions held.", servers_.size(), {{"role", "server"}});
+    metrics.gauge("transactions", "Transactions held.", clients_.size(), {{"role", "client"}});
+    constexpr std::string_view help = "From a request other than INVITE to its final response.";
+    metrics.histogram("request_duration_seconds", help, register_latency_, {{"method", "REGISTER"}});
+    metrics.histogram("request_duration_seconds", help, other_latency_, {{"method", "other"}});
+}
+
+}  // namespace holdfast::transaction

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include <boost/intrusive/list.hpp>
+#include <boost/unordered/unordered_flat_map.hpp>
+
+#include "common/base/loop.hpp"
+#include "common/base/metrics.hpp"
+#include "common/sip/writer.hpp"
+#include "common/transaction/client_transaction.hpp"
+#include "common/transaction/server_transaction.hpp"
+
+namespace holdfast::transaction {
+
+/// Past either limit a new request gets 503 and leaves no state.
+struct Settings {
+    std::size_t max_transactions = 500'000;     ///< server transactions on one worker
+    std::size_t max_flow_transactions = 1'000;  ///< unanswered requests from one public flow
+};
+
+/// A 503 whose Retry-After is random, so that those who were refused together do not return together.
+sip::Reply come_back_later(Random& random, std::string_view reason);
+
+/// One worker's transaction layer: it matches messages to transactions (RFC 3261 §17.1.3, §17.2.3) and answers CANCEL
+/// (§9.2).
+class Transactions final : private ServerTransaction::Owner, private ClientTransaction::Owner {
+public:
+    Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings);
+    ~Transactions() override;
+
+    /// Gives the request if it is new, or the ACK of a 2xx: something that has to be routed. See ServerTransaction
+    /// for `is_stranger`.
+    RequestPtr receive_request(sip::Message message, const Flow& flow, bool is_stranger);
+    void receive_response(sip::Message message, const Flow& flow);
+    /// Fails the requests that we sent on the flow, and cancels those that came on it, since no answer can get back.
+    void on_flow_closed(const Flow& flow);
+
+    /// Whether the request still lacks a final response.
+    bool is_pending(const Request& request) const;
+    /// These do nothing for a request that is not pending, except that every 2xx to an INVITE leaves (§16.7 step 5).
+    void respond(const Request& request, const sip::Reply& reply);
+    void respond(const Request& request, int status, std::string response);
+    void report_progress(const Request& request);
+    /// Until this is set, a cancelled INVITE gets 487 at once.
+    void on_cancel(const Request& request, std::function<void()> handler);
+
+    Branch new_branch(Side side) { return Branch::make(worker_, side, loop_.random); }
+    /// A tag or Call-ID.
+    std::string new_tag();
+    void start(Outgoing request, OnOutcome on_outcome) override;
+    void cancel(Branch branch);
+
+    /// Whether a request on this flow, in either direction, lacks a final response.
+    bool is_busy(const Flow& flow) const { return pending_.contains(flow); }
+    bool has_pending_requests() const;
+    std::size_t size() const { return servers_.size() + clients_.size(); }
+    void collect(Metrics& metrics) const;
+
+private:
+    /// Beyond the branch, sent-by and method of §17.2.3: Call-ID and CSeq, which also match the requests of RFC 2543,
+    /// and on the public side the flow, so that nobody can cancel or swallow another's request.
+    struct ServerKey {
+        const sip::Message* message;
+        const Flow* source;
+        std::string_view method;
+
+        bool operator==(const ServerKey& other) const;
+        friend std::size_t hash_value(const ServerKey& key) { return key.hash(); }
+        std::size_t hash() const;
+    };
+    using ClientKey = std::pair<std::uint64_t, bool>;  ///< the branch, and whether this is its CANCEL
+
+    template <typename T>
+    using List = boost::intrusive::list<T, boost::intrusive::constant_time_size<false>>;
+    struct Pending {
+        List<ServerTransaction> servers;
+        List<ClientTransaction> clients;
+        std::size_t server_count = 0;
+    };
+
+    ServerTransaction* find_server(const sip::Message& message, const Flow& flow, std::string_view method);
+    bool has_room_for(const Flow& flow) const;
+    RequestPtr begin(sip::Message message, const Flow& flow, bool is_stranger);
+    void answer_cancel(const Request& cancel);
+    void cancel(ServerTransaction& invite);
+    void settle(ServerTransaction& transaction);
+    void on_terminated(ServerTransaction& transaction) override;
+    void on_settled(ClientTransaction& transaction) override;
+    void on_terminated(ClientTransaction& transaction) override;
+
+    Loop loop_;
+    Sender& sender_;
+    std::size_t worker_;
+    Settings settings_;
+    boost::unordered_flat_map<Flow, Pending> pending_;
+    boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
+    boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
+
+    Counters<sip::Method> requests_;
+    std::array<std::uint64_t, 700> responses_{};  ///< by status
+    std::uint64_t refused_ = 0;
+    std::uint64_t stray_responses_ = 0;
+    Histogram register_latency_;
+    Histogram other_latency_;
+};
+
+}  // namespace holdfast::transaction
