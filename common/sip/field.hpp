@@ -14,7 +14,7 @@ namespace holdfast::sip {
 /// One header field, with its continuation lines.
 struct Field {
     Header name;
-    /// From the name to the final CRLF, inclusive. In a damaged message it may instead stop before a bare CR or LF.
+    /// From the name to the final CRLF, inclusive. In a damaged message it may stop early, as before a bare CR or LF.
     std::string_view line;
     std::string_view value;  ///< trimmed
 

@@ -49,7 +49,8 @@ bool read_sip_parts(std::string_view rest, Uri& uri) {
 bool read_tel_parts(std::string_view rest, Uri& uri) {
     uri.user = rest.substr(0, rest.find(';'));
     uri.params = Params{rest.substr(uri.user.size())};
-    return !uri.user.empty() && uri_chars.covers(rest);
+    // With an `@`, the number could pass for a user's address-of-record.
+    return !uri.user.empty() && uri_chars.covers(rest) && percent_decode(uri.user).find('@') == grammar::npos;
 }
 
 bool read_uri(std::string_view text, Uri& uri) {

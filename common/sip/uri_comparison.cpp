@@ -1,7 +1,8 @@
 #include <algorithm>
-#include <functional>
 #include <string>
 #include <vector>
+
+#include <boost/unordered/unordered_flat_map.hpp>
 
 #include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
@@ -11,10 +12,10 @@
 namespace holdfast::sip {
 namespace {
 
-/// One spelling of a URI component. Only the reserved characters differ from their escapes; `%` keeps its escape so
-/// that decoding cannot make a new one.
+/// One spelling of a URI component. Only the reserved characters differ from their escapes; `%`, quotes and white space
+/// keep theirs too, so that decoding makes no new syntax.
 std::string with_normal_escapes(std::string_view text) {
-    static constexpr grammar::CharSet reserved = grammar::CharSet{}.with(";/?:@&=+$,%");
+    static constexpr grammar::CharSet reserved = grammar::CharSet{}.with(";/?:@&=+$,%\" \t\r\n");
     std::string normal;
     while (!text.empty()) {
         const auto escaped = leading_escape(text);
@@ -38,46 +39,40 @@ bool same_userinfo(const Uri& a, const Uri& b) {
            same_with_case(a.password.value_or(""), b.password.value_or(""));
 }
 
-struct Component {
-    std::string name;
-    std::string value;
+std::string normal_without_case(std::string_view text) { return to_lower(with_normal_escapes(text)); }
 
-    bool operator==(const Component&) const = default;
-};
-
-/// Sorted by name, so that a URI with thousands of parameters costs no search for each of them.
-std::vector<Component> sorted_components(Params params) {
-    std::vector<Component> components;
-    while (const auto param = params.next()) {
-        components.push_back({to_lower(with_normal_escapes(param->name)), to_lower(with_normal_escapes(param->value))});
-    }
-    std::ranges::stable_sort(components, {}, &Component::name);
-    return components;
+/// A table, so that a URI with thousands of parameters costs no search for each of them. Of several of one name, the
+/// first counts, as it does for Params::find.
+boost::unordered_flat_map<std::string_view, std::string_view> values_by_name(Params params) {
+    boost::unordered_flat_map<std::string_view, std::string_view> values;
+    while (const auto param = params.next()) values.try_emplace(param->name, param->value);
+    return values;
 }
 
-/// Of several of one name, the first counts, as it does for Params::find.
-const Component* find_component(const std::vector<Component>& components, std::string_view name) {
-    const auto found = std::ranges::lower_bound(components, name, std::less<>{}, &Component::name);
-    return found != components.end() && found->name == name ? &*found : nullptr;
-}
-
-bool same_params(const Params& a, const Params& b) {
-    if (a.text() == b.text()) return true;
-    const auto ours = sorted_components(a);
-    const auto theirs = sorted_components(b);
+bool same_params(std::string_view a, std::string_view b) {
+    if (a == b) return true;
+    const std::string our_text = normal_without_case(a);
+    const std::string their_text = normal_without_case(b);
+    const auto ours = values_by_name(Params{our_text});
+    const auto theirs = values_by_name(Params{their_text});
 
     for (const std::string_view never_ignored : {"transport", "user", "ttl", "method", "maddr"}) {
-        if (!find_component(ours, never_ignored) != !find_component(theirs, never_ignored)) return false;
+        if (ours.contains(never_ignored) != theirs.contains(never_ignored)) return false;
     }
-    return std::ranges::all_of(ours, [&](const Component& each) {
-        const Component* other = find_component(theirs, each.name);
-        return other == nullptr || *other == *find_component(ours, each.name);
+    return std::ranges::all_of(ours, [&](const auto& each) {
+        const auto other = theirs.find(each.first);
+        return other == theirs.end() || other->second == each.second;
     });
 }
 
-bool same_headers(std::string_view a, std::string_view b) {
-    return a == b || sorted_components(Params{a, '&'}) == sorted_components(Params{b, '&'});
+std::vector<std::string> sorted_headers(std::string_view text) {
+    std::vector<std::string> headers;
+    while (!text.empty()) headers.push_back(normal_without_case(take_until(text, '&')));
+    std::ranges::sort(headers);
+    return headers;
 }
+
+bool same_headers(std::string_view a, std::string_view b) { return a == b || sorted_headers(a) == sorted_headers(b); }
 
 bool same_but_for_scheme_case(std::string_view a, std::string_view b) {
     const std::string_view scheme = take_until(a, ':');
@@ -89,8 +84,8 @@ bool same_but_for_scheme_case(std::string_view a, std::string_view b) {
 bool equivalent(const Uri& a, const Uri& b) {
     if (a.scheme != b.scheme) return false;
     if (!a.is_sip()) return same_but_for_scheme_case(a.text, b.text);
-    return a.port == b.port && same_host(a.host, b.host) && same_userinfo(a, b) && same_params(a.params, b.params) &&
-           same_headers(a.headers, b.headers);
+    return a.port == b.port && same_host(a.host, b.host) && same_userinfo(a, b) &&
+           same_params(a.params.text(), b.params.text()) && same_headers(a.headers, b.headers);
 }
 
 }  // namespace holdfast::sip

@@ -14,16 +14,36 @@ constexpr grammar::CharSet display_name_chars = grammar::printable.with("\r\n").
 /// RFC 3261 §20.10: a URI with a comma, semicolon or question mark needs angle brackets.
 constexpr grammar::CharSet addr_spec_chars = grammar::visible.without(",;?");
 
-/// The offset of the first of `stops` that is outside quotes and angle brackets, or the size of `text`; npos if a quote
-/// or bracket never closes.
-std::size_t find_at_top_level(std::string_view text, std::string_view stops) {
-    static constexpr grammar::CharSet plain = grammar::CharSet::range(0, 0xff).without(",\"<");
-    std::size_t at = plain.span(text);
-    while (at < text.size() && stops.find(text[at]) == grammar::npos) {
-        at = text[at] == '"' ? grammar::end_of_quoted(text, at) : text.find('>', at);
-        if (at != grammar::npos) at += plain.span(text.substr(at));
+/// All but what ends a value, or opens a part of it in which a comma does not.
+constexpr grammar::CharSet plain_value_chars = grammar::CharSet::range(0, 0xff).without(",\"<");
+
+/// The offset of the first comma outside quotes and angle brackets. What never closes takes all the rest.
+std::size_t end_of_value(std::string_view list) {
+    std::size_t at = plain_value_chars.span(list);
+    while (at < list.size() && list[at] != ',') {
+        at = list[at] == '"' ? grammar::end_of_quoted(list, at) : list.find('>', at);
+        if (at != grammar::npos) at += plain_value_chars.span(list.substr(at));
     }
     return at;
+}
+
+/// Whether every parser will divide `text` into the same parameters, and find no further value in it. Some phones leave
+/// the brackets of `+sip.instance` unquoted; after a bare URI, the next hop could take those for the address.
+bool are_clear_params(std::string_view text, bool allows_brackets) {
+    static constexpr grammar::CharSet in_brackets = plain_value_chars.without(";>");
+    if (!text.empty() && text.front() != ';') return false;
+    for (plain_value_chars.take(text); !text.empty(); plain_value_chars.take(text)) {
+        if (text.front() == '"') {
+            const std::size_t end = grammar::end_of_quoted(text, 0);
+            if (end == grammar::npos) return false;
+            text.remove_prefix(end);
+        } else {
+            if (!allows_brackets || !grammar::take_separator(text, '<')) return false;
+            in_brackets.take(text);
+            if (!text.starts_with('>')) return false;
+        }
+    }
+    return true;
 }
 
 /// Removes the display name and the opening bracket, if this is a name-addr.
@@ -52,15 +72,13 @@ std::optional<NameAddr> NameAddr::parse(std::string_view text) {
     if (!uri) return std::nullopt;
 
     rest = trim_front(rest);
-    if (!rest.empty() && rest.front() != ';') return std::nullopt;
-    // After a bare URI, the next hop could take a parameter in angle brackets for the address.
-    if (find_at_top_level(rest, display_name ? "," : ",<") != rest.size()) return std::nullopt;
+    if (!are_clear_params(rest, display_name.has_value())) return std::nullopt;
     return NameAddr{text, display_name.value_or(std::string_view{}), *uri, Params{rest}};
 }
 
 std::string_view take_value(std::string_view& list) {
     const bool is_single = list.find(',') == grammar::npos;
-    const std::string_view value = is_single ? list : list.substr(0, find_at_top_level(list, ","));
+    const std::string_view value = is_single ? list : list.substr(0, end_of_value(list));
     list.remove_prefix(std::min(value.size() + 1, list.size()));
     return trim(value);
 }
