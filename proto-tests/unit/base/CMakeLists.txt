@@ -1,0 +1,1 @@
+holdfast_test(base_test holdfast_base)
