@@ -17,13 +17,14 @@ struct Call {
     std::string subject;  ///< the segment that stands for the route's `{name}`
     std::map<std::string, std::string, std::less<>> query;
     std::string body;
+    std::string peer;
+    bool may_read = false;  ///< it has the token, or there is none
     Reply reply;
     /// Adds the server's own figures.
     std::function<void(Metrics&)> collect_server;
 };
 
 enum class Access : std::uint8_t {
-    probe,    ///< anybody, under any Host: load balancers ask
     open,     ///< anybody: it holds no data
     read,     ///< needs the token if there is one
     guarded,  ///< always needs the token, so without one it is refused
