@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/base/loop.hpp"
 #include "common/http/api.hpp"
 #include "common/http/program.hpp"
 
@@ -10,8 +9,8 @@ class Registrar;
 
 namespace rest {
 
-/// Every route of a registrar. The registrar and its store are touched only through `mailbox`.
-http::Api make_api(http::Program program, Mailbox& mailbox, Registrar& registrar);
+/// Every route of a registrar. The registrar and its store are touched only on their own loop.
+http::Api make_api(http::Program program, Registrar& registrar);
 
 }  // namespace rest
 }  // namespace holdfast::registrar
