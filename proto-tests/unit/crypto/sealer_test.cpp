@@ -1,14 +1,12 @@
 #include "common/crypto/sealer.hpp"
 
 #include <optional>
-#include <sstream>
-#include <unordered_map>
 
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
-#include <rapidcheck/detail/TestListenerAdapter.h>
 
 #include "common/base/encoding.hpp"
+#include "proto-tests/unit/property.hpp"
 
 namespace holdfast::crypto {
 namespace {
@@ -53,7 +51,10 @@ TEST(Sealer, AKeyOutlivesOneRotation) {
 
 TEST(Sealer, RefusesEveryAlteredValue) {
     Sealer sealer(ring('b', 'a'), "test");
-    const auto property = [&](const std::string& payload, const std::string& context, bool hidden) {
+    check_property(300, [&] {
+        const auto payload = *rc::gen::arbitrary<std::string>();
+        const auto context = *rc::gen::arbitrary<std::string>();
+        const bool hidden = *rc::gen::arbitrary<bool>();
         const auto read = [&](std::string_view bytes) {
             return hidden ? sealer.open(bytes, {context}) : sealer.verify(bytes, {context});
         };
@@ -72,17 +73,7 @@ TEST(Sealer, RefusesEveryAlteredValue) {
             RC_ASSERT(error_of(read(flipped)) ==
                       (i < Sealer::key_id_size ? SealError::unknown_key : SealError::forged));
         }
-    };
-
-    rc::detail::TestParams params;
-    params.seed = 5626;
-    params.maxSuccess = 300;
-    rc::detail::TestListenerAdapter quiet;
-    const std::unordered_map<std::string, rc::detail::Reproduce> no_replays;
-    const auto result = rc::detail::checkTestable(property, rc::detail::TestMetadata{}, params, quiet, no_replays);
-    std::ostringstream report;
-    rc::detail::printResultMessage(result, report);
-    EXPECT_TRUE(result.is<rc::detail::SuccessResult>()) << report.str();
+    });
 }
 
 }  // namespace
