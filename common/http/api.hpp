@@ -18,7 +18,6 @@ struct Call {
     std::map<std::string, std::string, std::less<>> query;
     std::string body;
     std::string peer;
-    bool may_read = false;  ///< it has the token, or there is none
     Reply reply;
     /// Adds the server's own figures.
     std::function<void(Metrics&)> collect_server;
@@ -43,6 +42,10 @@ struct Api {
     std::vector<Route> routes;
     /// Runs on the server's thread about once a second.
     std::function<void()> housekeeping;
+
+    void add(std::string_view method, std::string_view path, Access access, std::function<void(const Call&)> handler) {
+        routes.push_back({method, path, access, std::move(handler)});
+    }
 };
 
 }  // namespace holdfast::http

@@ -87,7 +87,6 @@ void Router::handle(const Request& request, const Reply& reply) const {
                               .query = parse_query(query),
                               .body = request.body,
                               .peer = request.peer,
-                              .may_read = !token_digest_ || credential == Credential::right,
                               .reply = reply,
                               .collect_server = collect_server_});
     }

@@ -75,7 +75,11 @@ struct Site {
 class Connection : public std::enable_shared_from_this<Connection> {
 public:
     Connection(Site& site, Tcp::socket socket, std::string peer)
-        : site_(site), socket_(std::move(socket)), timer_(socket_.get_executor()), peer_(std::move(peer)) {}
+        : site_(site),
+          socket_(std::move(socket)),
+          timer_(socket_.get_executor()),
+          peer_(std::move(peer)),
+          buffer_(2 * site.settings.max_request_bytes) {}
 
     void read() {
         enter(Stage::reading, site_.settings.client_timeout);
@@ -157,7 +161,8 @@ private:
     void on_read(ErrorCode error) {
         const auto& request = parser_->get();
         keep_alive_ = !error && request.keep_alive();
-        if (error == web::error::header_limit || error == web::error::body_limit) {
+        if (error == web::error::header_limit || error == web::error::body_limit ||
+            error == web::error::buffer_overflow) {
             ++site_.limits_met[Limit::request_size];
             const auto detail = concat("the limit is ", std::to_string(site_.settings.max_request_bytes), " bytes");
             return write(problem(error == web::error::header_limit ? 431 : 413, detail));
@@ -224,14 +229,15 @@ private:
 
     void discard_input(ErrorCode error) {
         if (error) return close();
-        socket_.async_read_some(buffer_.prepare(4096), then(&Connection::discard_input));
+        buffer_.clear();
+        socket_.async_read_some(buffer_.prepare(site_.settings.max_request_bytes), then(&Connection::discard_input));
     }
 
     Site& site_;
     Tcp::socket socket_;
     asio::steady_timer timer_;
     std::string peer_;
-    boost::beast::flat_buffer buffer_;
+    boost::beast::flat_buffer buffer_;  ///< its own limit covers chunk headers and trailers, which the parser's do not
     std::optional<web::request_parser<web::string_body>> parser_;
     web::response<web::string_body> response_;
     Stage stage_ = Stage::reading;
@@ -356,7 +362,8 @@ Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Api api,
     if (settings.token.empty() && !settings.address.ip.is_loopback()) {
         return Error{concat(where, "an address off loopback needs --http-token-file")};
     }
-    if (settings.max_connections == 0) return Error{concat(where, "the limit on connections must be at least 1")};
+    if (settings.max_connections == 0 || settings.max_request_bytes == 0)
+        return Error{concat(where, "no limit may be 0")};
     auto server = std::make_unique<BeastServer>(settings, std::move(api), log);
     if (const auto error = server->listen()) return Error{concat(where, "cannot listen: ", error.message())};
     server->run();

@@ -11,6 +11,7 @@ export class List {
   #cursors = [''];  // of each page up to the one shown
   #next = null;
   #turn = 0;
+  #isLoading = false;
   #isCheap = true;  // one request gave the whole page
   #search = element('input', {type: 'search', spellcheck: 'false', autocapitalize: 'none'});
   #body = element('div');
@@ -42,8 +43,8 @@ export class List {
   }
 
   /** A long search costs the program real work, so it is not repeated. */
-  async poll() {
-    if (this.#isCheap || !this.#search.value.trim()) await this.#refresh();
+  poll() {
+    if (!this.#isLoading && (this.#isCheap || !this.#search.value.trim())) this.#refresh();
   }
 
   async #refresh() {
@@ -52,6 +53,7 @@ export class List {
     const items = [];
     let cursor = this.#cursors.at(-1);
     let requests = 0;
+    this.#isLoading = true;
     try {
       // A page may be short, or even empty, and still have a next one.
       do {
@@ -64,9 +66,11 @@ export class List {
         if (items.length > 0 || cursor === null) this.#render(items, q);
       } while (cursor !== null && items.length < PAGE_SIZE);
     } catch (error) {
-      if (turn === this.#turn) show(this.#body, empty(`Not available: ${error.message}.`));
+      if (turn !== this.#turn) return;
+      show(this.#body, empty(`Not available: ${error.message}.`));
       cursor = null;
     }
+    this.#isLoading = false;
     this.#next = cursor;
     this.#back.disabled = this.#cursors.length === 1;
     this.#forward.disabled = cursor === null;

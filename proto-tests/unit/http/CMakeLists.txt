@@ -1,0 +1,1 @@
+holdfast_test(http_test holdfast_http wire_harness)
