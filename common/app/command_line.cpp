@@ -15,31 +15,30 @@ namespace {
 constexpr std::size_t flag_column_width = 36;
 constexpr std::size_t help_column_width = 64;
 
-std::string wrapped(std::string_view text) {
-    std::string lines;
-    std::size_t line_start = 0;
-    while (!text.empty()) {
-        const std::string_view word = take_until(text, ' ');
-        if (lines.size() - line_start + word.size() >= help_column_width) {
-            lines += '\n';
-            line_start = lines.size();
-        }
-        if (lines.size() > line_start) lines += ' ';
-        lines += word;
-    }
-    return lines;
+constexpr std::string_view sources_in_help =
+    "Each setting is also a key in the --config file, and a variable such as HOLDFAST_LOG_LEVEL. A flag beats a\n"
+    "variable, which beats the file. One marked ... may be repeated. S is seconds. --NAME=false turns a switch off.";
+
+void append_wrapped(std::string& lines, std::string_view words) {
+    const std::size_t column = lines.size() - (lines.rfind('\n') + 1);
+    if (column > 0) lines += column + words.size() < help_column_width ? ' ' : '\n';
+    lines += words;
 }
 
 std::string description_of(const Setting& setting) {
-    const bool shows_default = !setting.default_text.empty() && setting.default_text != "false";
-    return wrapped(shows_default ? concat(setting.help, " (default: ", setting.default_text, ")") : setting.help);
+    std::string lines;
+    for (std::string_view help = setting.help; !help.empty();) append_wrapped(lines, take_until(help, ' '));
+    if (!setting.default_text.empty() && setting.default_text != "false") {
+        append_wrapped(lines, concat("(default: ", setting.default_text, ")"));
+    }
+    return lines;
 }
 
 /// CLI11 only splits the arguments, so that a value is judged in the same way wherever it was written.
 std::unique_ptr<CLI::App> make_parser(const Schema& schema, const Usage& usage) {
     auto parser = std::make_unique<CLI::App>(std::string(usage.summary), std::string(usage.command));
     parser->allow_extras();
-    parser->footer(std::string(usage.footer));
+    parser->footer(concat(sources_in_help, "\n\nExample:\n  ", usage.example));
     parser->get_formatter()->column_width(flag_column_width);
     parser->set_help_flag();
     parser->option_defaults()->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);

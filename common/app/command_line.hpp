@@ -14,7 +14,7 @@ namespace holdfast::app {
 struct Usage {
     std::string_view command;
     std::string_view summary;
-    std::string_view footer;
+    std::string_view example;
     std::string_view operand;  ///< the name of the one argument that is no flag, if the command has one
 };
 

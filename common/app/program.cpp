@@ -8,8 +8,8 @@
 
 #include <unistd.h>
 
-#include "common/app/node.hpp"
 #include "common/app/process_log.hpp"
+#include "common/app/runtime.hpp"
 #include "common/app/state_folder.hpp"
 #include "common/app/supervisor.hpp"
 #include "common/app/version.hpp"
@@ -61,7 +61,7 @@ private:
         ProcessLog log(settings_.log, STDERR_FILENO);
         for (const std::string& warning : warnings_) log.warning("doubtful setting", {{"detail", warning}});
         const auto served =
-            Node(settings_, supervisor, log).serve(program_, [&](Schema& fresh) { return reread(fresh, log); });
+            Runtime(settings_, supervisor, log).serve(program_, [&](Schema& fresh) { return reread(fresh, log); });
         if (!served) {
             log.error("cannot start", {{"cause", served.error().message}});
             return EXIT_FAILURE;
@@ -100,7 +100,7 @@ private:
     const Invocation& invocation_;
     Usage usage_;
     Schema schema_;
-    NodeSettings& settings_;
+    CommonSettings& settings_;
     CommandLine line_;
     std::vector<std::string> warnings_;
 };

@@ -7,18 +7,20 @@
 #include <vector>
 
 #include "common/app/command_line.hpp"
+#include "common/app/common_settings.hpp"
 #include "common/app/load.hpp"
-#include "common/app/node_settings.hpp"
 #include "common/app/schema.hpp"
 #include "common/crypto/key_ring.hpp"
 #include "common/http/api.hpp"
 #include "common/http/program.hpp"
+#include "common/proxy/node.hpp"
 
 namespace holdfast::app {
 
-class Node;
+class Runtime;
 
-/// A program's protocol logic on a node's workers. It is destroyed after their threads have ended.
+/// A program's protocol logic on a node's workers. The main thread calls it, and destroys it after their threads have
+/// ended.
 class Service {
 public:
     /// Fills a fresh schema as at the start, but from the settings file as it is now.
@@ -26,16 +28,12 @@ public:
 
     virtual ~Service() = default;
 
-    // On the main thread.
+    virtual proxy::Node& logic(std::size_t worker) = 0;
     virtual http::Api make_api(http::Program program) = 0;
-    /// Reads the program's own files again. Each that is bad goes to Node::reloaded and changes nothing.
+    /// Reads the program's own files again. Each that is bad goes to Runtime::reloaded and changes nothing.
     virtual void reload(const Reread& reread) = 0;
     /// Hands keys that were made here, and that every worker now has, to the nodes that share them.
     virtual void share_keys(const crypto::KeyRing& /*keys*/) {}
-
-    // On the loop of `worker`.
-    virtual void set_keys(std::size_t worker, const crypto::KeyRing& keys) = 0;
-    virtual void drain(std::size_t worker, std::function<void()> done) = 0;
 };
 
 /// What makes a process an edge or a registrar. run() calls these in order.
@@ -44,11 +42,11 @@ public:
     virtual ~Program() = default;
 
     virtual Usage usage() const = 0;
-    virtual NodeSettings& declare(Schema& schema) = 0;
+    virtual CommonSettings& declare(Schema& schema) = 0;
     /// Checks the program's own settings against each other, and reads the files that they name.
     virtual void complete(const Schema& schema, Faults& faults, std::vector<std::string>& warnings) = 0;
     /// Builds the logic on workers that have not started.
-    virtual Result<std::unique_ptr<Service>> open(Node& node) = 0;
+    virtual Result<std::unique_ptr<Service>> open(Runtime& runtime) = 0;
 };
 
 /// All of main(). The exit status is 0, or 1 for a failed start, or 2 for bad settings.

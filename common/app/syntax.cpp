@@ -42,20 +42,6 @@ Result<std::string> parse_host(std::string_view text) {
 
 }  // namespace
 
-Result<HostPort> parse_host_port(std::string_view text) {
-    if (!text.starts_with('[') && std::ranges::count(text, ':') > 1) {
-        return Error{"an IPv6 address goes in brackets, as in [::1]:5060"};
-    }
-    const std::size_t colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
-    auto host = parse_host(text.substr(0, colon));
-    if (!host) return host.error();
-    if (colon == std::string_view::npos) return HostPort{std::move(*host)};
-
-    const auto port = parse_number<std::uint16_t>(text.substr(colon + 1));
-    if (!port || *port == 0) return Error{"expected a port from 1 to 65535"};
-    return HostPort{std::move(*host), *port};
-}
-
 namespace syntax {
 
 Syntax<std::string> text(std::string_view placeholder, Form form) {

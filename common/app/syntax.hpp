@@ -68,12 +68,4 @@ Syntax<T> choice(std::string_view placeholder, std::vector<std::pair<std::string
 
 }  // namespace syntax
 
-struct HostPort {
-    std::string host;        ///< as in a URI, in lower case
-    std::uint16_t port = 0;  ///< 0 if none was written
-};
-
-/// `example.com`, `192.0.2.1:5060` or `[2001:db8::1]:5060`.
-Result<HostPort> parse_host_port(std::string_view text);
-
 }  // namespace holdfast::app

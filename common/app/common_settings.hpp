@@ -9,6 +9,7 @@
 #include "common/app/schema.hpp"
 #include "common/http/settings.hpp"
 #include "common/net/settings.hpp"
+#include "common/proxy/node.hpp"
 
 namespace holdfast::app {
 
@@ -20,8 +21,8 @@ constexpr std::string_view flows = "Flows";
 constexpr std::string_view limits = "Limits";
 }  // namespace groups
 
-/// What edge and registrar have in common beside protocol logic.
-struct NodeSettings {
+/// What edge and registrar have in common.
+struct CommonSettings {
     std::string config;
     std::string state_dir;
     Seconds key_rotation_interval{3600};
@@ -36,14 +37,15 @@ struct NodeSettings {
     http::Settings http;  ///< complete() puts the address and the token there
 
     LogSettings log;
+    proxy::NodeSettings logic;  ///< without its listeners, whose ports may not be known until they are bound
 };
 
 /// Those that everybody needs, which open the help.
-void declare_basics(Schema& schema, NodeSettings& settings, std::string_view program);
-/// HTTP, the log and the network's limits, which close it.
-void declare_operations(Schema& schema, NodeSettings& settings);
+void declare_basics(Schema& schema, CommonSettings& settings, std::string_view program);
+/// Flows, HTTP, the log and the limits, which close it.
+void declare_operations(Schema& schema, CommonSettings& settings);
 
 /// Checks the settings against each other and against the files that they name. It binds and creates nothing.
-void complete(NodeSettings& settings, const Schema& schema, Faults& faults);
+void complete(CommonSettings& settings, const Schema& schema, Faults& faults);
 
 }  // namespace holdfast::app

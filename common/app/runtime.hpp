@@ -8,8 +8,8 @@
 #include <optional>
 #include <string_view>
 
+#include "common/app/common_settings.hpp"
 #include "common/app/key_file.hpp"
-#include "common/app/node_settings.hpp"
 #include "common/app/process_log.hpp"
 #include "common/app/program.hpp"
 #include "common/app/state_folder.hpp"
@@ -21,15 +21,19 @@ namespace holdfast::app {
 
 /// All that surrounds the protocol logic in a running process: state folder, keys, workers and HTTP server. It belongs
 /// to the main thread.
-class Node {
+class Runtime {
 public:
-    Node(const NodeSettings& settings, Supervisor& supervisor, ProcessLog& log)
+    Runtime(const CommonSettings& settings, Supervisor& supervisor, ProcessLog& log)
         : settings_(settings), supervisor_(supervisor), log_(log) {}
 
     /// Starts, and returns when the supervisor has stopped and every thread has ended.
     Result<> serve(Program& program, const Service::Reread& reread);
 
-    net::Workers& workers() { return *workers_; }
+    // For building the logic.
+    std::size_t workers() const { return workers_->size(); }
+    proxy::Environment environment(std::size_t worker) const;
+    /// With the listeners as they were bound.
+    proxy::NodeSettings logic_settings() const;
     Log& log() { return log_; }
     const crypto::KeyRing& keys() const { return key_file_->keys(); }
 
@@ -51,10 +55,11 @@ private:
     void drain();
     Result<> rotate_keys();
 
-    const NodeSettings& settings_;
+    const CommonSettings& settings_;
     Supervisor& supervisor_;
     ProcessLog& log_;
 
+    std::uint32_t boot_id_ = 0;
     std::atomic<std::size_t> workers_drained_ = 0;
     std::atomic<bool> is_rotating_ = false;
     std::atomic<std::uint64_t> good_reloads_ = 0;

@@ -1,6 +1,7 @@
-#include "common/app/node_settings.hpp"
+#include "common/app/common_settings.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "common/app/key_file.hpp"
 #include "common/app/state_folder.hpp"
@@ -15,7 +16,7 @@ Syntax<Listener> listener_syntax(Side side) {
     return {"URL", [side](std::string_view url) { return net::parse_listener(url, side); }, net::to_url};
 }
 
-void declare_listeners(Schema& schema, NodeSettings& settings) {
+void declare_listeners(Schema& schema, CommonSettings& settings) {
     schema.group(groups::listeners);
     schema.list("listen", settings.public_listeners, listener_syntax(Side::outside),
                 "Public listener, for phones: udp, tcp, tls, ws or wss, as in tls://[::]:5061. Options, after ? and "
@@ -34,10 +35,40 @@ void declare_listeners(Schema& schema, NodeSettings& settings) {
                 "DNS server, in place of those in /etc/resolv.conf.");
 }
 
+void declare_flows(Schema& schema, proxy::NodeSettings& logic) {
+    schema.group(groups::flows);
+    schema.seconds("flow-timer", logic.flow.flow_timer, 1s,
+                   "Flow-Timer offered on connections. A flow that is silent for this long is probed.");
+    schema.seconds("udp-flow-timer", logic.flow.udp_flow_timer, 1s, "The same for UDP.");
+    schema.seconds("flow-grace", logic.flow.flow_grace, 10ms,
+                   "A probed flow is closed if nothing arrives within this.");
+    schema.seconds("idle-timeout", logic.flow.idle_timeout, 10ms,
+                   "Silence that ends a public connection with no registration, transaction or dialog.");
+    schema.seconds("failover-seconds", logic.failover_time, 10ms,
+                   "Silence on one flow, after which a request moves to the device's next.");
+    schema.seconds("drain-seconds", logic.drain_time, 0s, "How long SIGTERM takes to close the flows.");
+}
+
+void declare_sip_limits(Schema& schema, proxy::NodeSettings& logic) {
+    schema.group(groups::limits);
+    schema.number("max-message-bytes", logic.flow.max_message_size, 2048,
+                  "Size of a message from the public side. A larger one gets 513 and ends its connection.", 16 << 20);
+    schema.number("max-header-fields", logic.flow.max_header_fields, 16,
+                  "Header fields in a message from the public side. More get 513.", 10'000);
+    schema.seconds("message-timeout", logic.flow.message_timeout, 10ms,
+                   "Time from a message's first byte to its last, past which its connection closes.");
+    schema.number("max-transactions", logic.transaction.max_transactions, 1,
+                  "Server transactions of one worker. More get 503.");
+    schema.number("max-flow-transactions", logic.transaction.max_flow_transactions, 1,
+                  "Unanswered requests from one public flow. More get 503.");
+    schema.number("max-flow-registrations", logic.flow.max_flow_registrations, 1,
+                  "Registrations remembered for one flow. The bindings of further ones outlast its close.");
+    schema.number("max-udp-flows", logic.flow.max_udp_flows, 1,
+                  "UDP flows that are remembered. Further ones work, but are not listed or probed.");
+}
+
 void declare_network_limits(Schema& schema, net::Limits& limits) {
     schema.group(groups::limits);
-    schema.number("max-message-bytes", limits.max_message, 2048,
-                  "Size of a SIP message. A larger one gets 513 and ends its connection.", 16 << 20);
     schema.number("max-unsent-bytes", limits.max_unsent, 4096,
                   "Unsent bytes of a public connection, past which new requests for it are refused.");
     schema.number("max-unsent-core-bytes", limits.max_unsent_core, 4096,
@@ -51,11 +82,13 @@ void declare_network_limits(Schema& schema, net::Limits& limits) {
     schema.seconds("handshake-timeout", limits.handshake_timeout, 10ms,
                    "Time for a connection's PROXY header, TLS handshake and WebSocket upgrade together.");
     schema.seconds("connect-timeout", limits.connect_timeout, 10ms, "Time for a connection that we dial.");
+    schema.seconds("close-timeout", limits.close_timeout, 10ms,
+                   "Time for a connection that we close to deliver its last bytes.");
     schema.seconds("write-stall-timeout", limits.write_stall_timeout, 10ms,
                    "Time after which a connection whose peer takes no bytes is closed.");
 }
 
-void declare_http(Schema& schema, NodeSettings& settings) {
+void declare_http(Schema& schema, CommonSettings& settings) {
     schema.group("HTTP");
     schema.optional("http", settings.http_address, syntax::address(),
                     "Address of the REST API, metrics and status page. Off loopback it needs http-token-file.");
@@ -89,6 +122,27 @@ void declare_log(Schema& schema, LogSettings& log) {
                   "Lines that may wait for a slow reader. Past that the oldest are lost, and counted.", 1'000'000);
 }
 
+void complete_network(CommonSettings& settings, const Schema& schema, Faults& faults) {
+    net::Settings& net = settings.net;
+    net.limits.max_message = settings.logic.flow.max_message_size;
+    if (net.tls.cert.empty() != net.tls.key.empty()) {
+        return faults.add(schema.label(net.tls.cert.empty() ? "tls-key" : "tls-cert"),
+                          "give both tls-cert and tls-key");
+    }
+    // One side after the other, so that a fault is laid at the right setting.
+    for (const auto& [name, listeners] :
+         {std::pair("listen", &settings.public_listeners), std::pair("core-listen", &settings.core_listeners)}) {
+        net.listeners.insert(net.listeners.end(), listeners->begin(), listeners->end());
+        const auto checked = net::check_without_files(net);
+        if (!checked) return faults.add(schema.label(name), checked.error().message);
+    }
+    if (const auto checked = net::check(net); !checked) {
+        std::string_view cause = checked.error().message;
+        const std::string_view name = take_until(cause, ':');
+        faults.add(schema.find(name) != nullptr ? Error{concat(schema.label(name), ":", cause)} : checked.error());
+    }
+}
+
 Result<std::string> read_token(const std::string& path) {
     const auto bytes = read_file(path, 4096);
     if (!bytes) return bytes.error();
@@ -103,7 +157,7 @@ Result<std::string> read_token(const std::string& path) {
     return std::string(token);
 }
 
-void complete_http(NodeSettings& settings, const Schema& schema, Faults& faults) {
+void complete_http(CommonSettings& settings, const Schema& schema, Faults& faults) {
     if (!settings.http_token_file.empty()) {
         const auto token = read_token(settings.http_token_file);
         if (token) settings.http.token = *token;
@@ -119,29 +173,28 @@ void complete_http(NodeSettings& settings, const Schema& schema, Faults& faults)
 
 }  // namespace
 
-void declare_basics(Schema& schema, NodeSettings& settings, std::string_view program) {
+void declare_basics(Schema& schema, CommonSettings& settings, std::string_view program) {
     schema.group(groups::general);
     schema.file("config", settings.config, "TOML file of settings, with these flags' names as keys.");
     schema
         .value("state-dir", settings.state_dir, syntax::text("DIR", Form::path),
                "Folder for the signing keys and the embedded store. Each process needs its own.")
-        .default_text = concat("~/.local/state/", program, ", or for root /var/lib/", program);
+        .default_text = concat("~/.local/state/", program, "; root: /var/lib/", program);
     schema.seconds("key-rotation-interval", settings.key_rotation_interval, 0s,
                    "Least time between two rotations of the signing key. Keep it at the longest registration or call.");
     declare_listeners(schema, settings);
 }
 
-void declare_operations(Schema& schema, NodeSettings& settings) {
-    declare_network_limits(schema, settings.net.limits);
+void declare_operations(Schema& schema, CommonSettings& settings) {
+    declare_flows(schema, settings.logic);
     declare_http(schema, settings);
     declare_log(schema, settings.log);
+    declare_sip_limits(schema, settings.logic);
+    declare_network_limits(schema, settings.net.limits);
 }
 
-void complete(NodeSettings& settings, const Schema& schema, Faults& faults) {
-    auto& listeners = settings.net.listeners;
-    listeners = settings.public_listeners;
-    listeners.insert(listeners.end(), settings.core_listeners.begin(), settings.core_listeners.end());
-    if (!listeners.empty()) faults.passes(net::check(settings.net));
+void complete(CommonSettings& settings, const Schema& schema, Faults& faults) {
+    complete_network(settings, schema, faults);
     complete_http(settings, schema, faults);
     if (faults.passes(StateFolder::check(settings.state_dir))) faults.passes(KeyFile::check(settings.state_dir));
 }

@@ -1,4 +1,4 @@
-#include "common/app/node.hpp"
+#include "common/app/runtime.hpp"
 
 #include <future>
 #include <string>
@@ -7,6 +7,7 @@
 
 #include "common/app/version.hpp"
 #include "common/base/text.hpp"
+#include "common/crypto/system_random.hpp"
 #include "common/net/listener_url.hpp"
 
 namespace holdfast::app {
@@ -22,7 +23,7 @@ std::string urls_on(Side side, const std::vector<Listener>& listeners) {
 
 }  // namespace
 
-Result<> Node::serve(Program& program, const Service::Reread& reread) {
+Result<> Runtime::serve(Program& program, const Service::Reread& reread) {
     if (auto opened = open(program); !opened) return opened;
     auto served = supervisor_.serve(
         {.reload = [&] { reload(reread); }, .drain = [this] { drain(); }, .tick = [this] { log_.tick(); }},
@@ -33,7 +34,7 @@ Result<> Node::serve(Program& program, const Service::Reread& reread) {
     return served;
 }
 
-Result<> Node::open(Program& program) {
+Result<> Runtime::open(Program& program) {
     auto folder = StateFolder::open(settings_.state_dir);
     if (!folder) return folder.error();
     state_folder_ = std::move(*folder);
@@ -46,13 +47,26 @@ Result<> Node::open(Program& program) {
     if (!workers) return workers.error();
     workers_ = std::move(*workers);
 
+    boot_id_ = static_cast<std::uint32_t>(crypto::SystemRandom().next());
     auto service = program.open(*this);
     if (!service) return service.error();
     service_ = std::move(*service);
+    for (std::size_t i = 0; i < workers_->size(); ++i) (*workers_)[i].deliver_to(service_->logic(i).events());
     return {};
 }
 
-Result<> Node::start() {
+proxy::Environment Runtime::environment(std::size_t worker) const {
+    net::Worker& sockets = (*workers_)[worker];
+    return {sockets.loop(), sockets.network(), sockets.dns(), worker, boot_id_};
+}
+
+proxy::NodeSettings Runtime::logic_settings() const {
+    proxy::NodeSettings logic = settings_.logic;
+    logic.listeners = workers_->listeners();
+    return logic;
+}
+
+Result<> Runtime::start() {
     if (settings_.http_address) {
         auto server = http::Server::start(settings_.http, service_->make_api(http_program()), log_);
         if (!server) return server.error();
@@ -68,7 +82,7 @@ Result<> Node::start() {
     return {};
 }
 
-http::Program Node::http_program() {
+http::Program Runtime::http_program() {
     http::Program program{.version = std::string(version()), .log = &log_};
     program.drain = [this] { supervisor_.drain(); };
     program.rotate_keys = [this](std::function<void(Result<>)> done) {
@@ -87,7 +101,7 @@ http::Program Node::http_program() {
     return program;
 }
 
-void Node::collect(Metrics& metrics) const {
+void Runtime::collect(Metrics& metrics) const {
     constexpr std::string_view help = "Reloads, which fail if any file is bad.";
     metrics.counter("reloads_total", help, good_reloads_, {{"outcome", "ok"}});
     metrics.counter("reloads_total", help, failed_reloads_, {{"outcome", "failed"}});
@@ -95,7 +109,7 @@ void Node::collect(Metrics& metrics) const {
     log_.collect(metrics);
 }
 
-void Node::on_every_worker(const std::function<void(std::size_t)>& task) {
+void Runtime::on_every_worker(const std::function<void(std::size_t)>& task) {
     std::vector<std::future<void>> finished;
     for (std::size_t i = 0; i < workers_->size(); ++i) {
         const auto done = std::make_shared<std::promise<void>>();
@@ -108,7 +122,7 @@ void Node::on_every_worker(const std::function<void(std::size_t)>& task) {
     for (const auto& each : finished) each.wait();
 }
 
-void Node::reload(const Service::Reread& reread) {
+void Runtime::reload(const Service::Reread& reread) {
     this_reload_failed_ = false;
     reloaded("certificates", workers_->reload_tls());
     service_->reload(reread);
@@ -118,34 +132,34 @@ void Node::reload(const Service::Reread& reread) {
     if (!this_reload_failed_) log_.info("reloaded");
 }
 
-void Node::reloaded(std::string_view what, const Result<>& outcome) {
+void Runtime::reloaded(std::string_view what, const Result<>& outcome) {
     if (outcome) return;
     this_reload_failed_ = true;
     log_.error("reload failed", {{"unchanged", what}, {"cause", outcome.error().message}});
 }
 
-void Node::drain() {
+void Runtime::drain() {
     log_.info("draining");
     for (std::size_t i = 0; i < workers_->size(); ++i) {
         (*workers_)[i].loop().mailbox.post([this, i] {
-            service_->drain(i, [this] {
+            service_->logic(i).drain([this] {
                 if (++workers_drained_ == workers_->size()) supervisor_.stop();
             });
         });
     }
 }
 
-Result<> Node::rotate_keys() {
+Result<> Runtime::rotate_keys() {
     if (auto rotated = key_file_->rotate(settings_.key_rotation_interval); !rotated) return rotated;
     // Every worker must know the new key before any signs with it, or a fresh token could meet 430.
     const crypto::KeyRing known_but_unused{.current = keys().previous, .previous = keys().current};
-    on_every_worker([&](std::size_t worker) { service_->set_keys(worker, known_but_unused); });
-    on_every_worker([&](std::size_t worker) { service_->set_keys(worker, keys()); });
+    on_every_worker([&](std::size_t worker) { service_->logic(worker).set_keys(known_but_unused); });
+    on_every_worker([&](std::size_t worker) { service_->logic(worker).set_keys(keys()); });
     service_->share_keys(keys());
     return {};
 }
 
-void Node::adopt_keys(const crypto::KeyRing& keys) {
+void Runtime::adopt_keys(const crypto::KeyRing& keys) {
     supervisor_.post([this, keys] {
         const auto saved = key_file_->adopt(keys);
         if (!saved) log_.error("cannot save the shared keys", {{"cause", saved.error().message}});

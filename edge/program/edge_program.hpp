@@ -1,0 +1,24 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/app/program.hpp"
+#include "edge/program/options.hpp"
+
+namespace holdfast::edge {
+
+/// holdfast-edge: one Edge on each worker.
+class EdgeProgram final : public app::Program {
+public:
+    app::Usage usage() const override;
+    app::CommonSettings& declare(app::Schema& schema) override;
+    void complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& warnings) override;
+    Result<std::unique_ptr<app::Service>> open(app::Runtime& runtime) override;
+
+private:
+    Options options_;
+};
+
+}  // namespace holdfast::edge

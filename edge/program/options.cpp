@@ -1,0 +1,82 @@
+#include "edge/program/options.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <string>
+
+#include <sched.h>
+
+#include "common/base/text.hpp"
+#include "common/sip/uri.hpp"
+
+namespace holdfast::edge {
+namespace {
+
+/// The cores that this process may use, which can be fewer than the machine's.
+std::size_t usable_cores() {
+    cpu_set_t cores{};
+    if (::sched_getaffinity(0, sizeof cores, &cores) != 0) return max_workers;  // more than the set can hold
+    return std::min(static_cast<std::size_t>(CPU_COUNT(&cores)), max_workers);
+}
+
+/// `tcp://host:port` is another spelling of `sip:host:port;transport=tcp`.
+std::string as_sip_uri(std::string_view url) {
+    const std::size_t scheme_end = url.find("://");
+    if (scheme_end == std::string_view::npos) return std::string(url);
+    std::string_view host_port = url.substr(scheme_end + 3);
+    if (host_port.ends_with('/')) host_port.remove_suffix(1);
+    return concat("sip:", host_port, ";transport=", url.substr(0, scheme_end));
+}
+
+Result<RegistrarAddress> parse_registrar(std::string_view url) {
+    const std::string text = as_sip_uri(url);
+    const auto uri = sip::Uri::parse(text);
+    const auto hop = uri ? proxy::NextHop::of(*uri) : std::nullopt;
+    if (hop && hop->port != 0 && uri->user.empty() && uri->headers.empty()) {
+        return RegistrarAddress{std::string(url), *hop};
+    }
+    return Error{"expected tcp://, tls:// or udp:// and HOST:PORT, or a SIP URI such as sip:registrar.example.com"};
+}
+
+void declare_registrars(app::Schema& schema, Settings& edge) {
+    schema.group("Registrars");
+    schema.list("registrar", edge.registrars, {"URL", parse_registrar, &RegistrarAddress::url},
+                "A registrar's core listener, or a third-party registrar, as in tcp://10.0.0.5:5080. A name without a "
+                "port is looked up by SRV.");
+    schema.seconds("registrar-timeout", edge.registrar_timeout, 10ms,
+                   "Silence after which a registrar is down and its requests move to another.");
+    schema.toggle("survival", edge.survival.is_enabled,
+                  "While no registrar is up, answer refreshes and connect calls between this edge's own phones.");
+    schema.toggle("survival-udp", edge.survival.allows_udp,
+                  "Do so for UDP flows too, although a datagram's source can be forged.");
+    schema.seconds("survival-expires", edge.survival.expires, 1s, "The expiry that such a refresh is granted.");
+    schema.number("max-close-notices", edge.max_close_notices, 1,
+                  "Notices of closed flows that wait on one worker. Further bindings go at their first 430.");
+}
+
+}  // namespace
+
+void Options::declare(app::Schema& schema) {
+    declare_basics(schema, common, edge_command);
+    schema.group(app::groups::general);
+    common.workers = usable_cores();
+    schema.number("threads", common.workers, 1, "Workers, each an event loop with its share of the flows.", max_workers)
+        .default_text = "one for each core";
+    declare_registrars(schema, edge);
+    declare_operations(schema, common);
+}
+
+void Options::complete(const app::Schema& schema, app::Faults& faults) const {
+    if (common.public_listeners.empty()) {
+        faults.add(schema.label("listen"), "an edge needs a listener for phones, such as tcp://0.0.0.0:5060");
+    }
+    if (common.core_listeners.empty()) {
+        faults.add(schema.label("core-listen"),
+                   "an edge needs a listener at which registrars reach it, such as tcp://127.0.0.1:5070");
+    }
+    if (edge.registrars.empty()) {
+        faults.add(schema.label("registrar"), "an edge needs a registrar, such as tcp://127.0.0.1:5080");
+    }
+}
+
+}  // namespace holdfast::edge
