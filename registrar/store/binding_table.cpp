@@ -30,7 +30,15 @@ void BindingTable::put(std::string_view aor, std::string_view record, std::int64
     if (entry == nullptr) entry = &add(aor);
     entry->row = row;
     by_row_.splice(by_row_.end(), by_row_, by_row_.iterator_to(*entry));
-    set_record(*entry, record);
+    set_record(*entry, record, by_expiry_.end());
+    plan_sweep(timers_.now());
+}
+
+void BindingTable::put_earlier(std::string_view aor, std::string_view record, std::int64_t row) {
+    Entry& entry = add(aor);
+    entry.row = row;
+    by_row_.splice(by_row_.begin(), by_row_, by_row_.iterator_to(entry));
+    set_record(entry, record, by_expiry_.begin());
     plan_sweep(timers_.now());
 }
 
@@ -87,7 +95,8 @@ void BindingTable::remove(Entry& entry) {
     free_slots_.push_back(&entry);
 }
 
-void BindingTable::set_record(Entry& entry, std::string_view record) {
+/// Bindings mostly expire in the order in which they came, and then `likely_next` saves a search.
+void BindingTable::set_record(Entry& entry, std::string_view record, ByExpiry::iterator likely_next) {
     if (!entry.record.empty()) by_expiry_.erase(by_expiry_.iterator_to(entry));
     bindings_ -= entry.summary.bindings;
     std::string{record}.swap(entry.record);  // an assignment would keep spare capacity
@@ -96,7 +105,7 @@ void BindingTable::set_record(Entry& entry, std::string_view record) {
     if (record.empty()) {
         remove(entry);
     } else {
-        by_expiry_.insert(by_expiry_.end(), entry);  // most expire last, and then the hint saves the search
+        by_expiry_.insert(likely_next, entry);
     }
 }
 
@@ -105,7 +114,7 @@ location::Bindings BindingTable::expire(Entry& entry) {
     const std::string aor = entry.aor;
     auto bindings = std::move(*decode_record(entry.record, clock_));
     const location::Bindings expired = take_expired(bindings, timers_.now());
-    set_record(entry, encode_record(bindings, clock_));
+    set_record(entry, encode_record(bindings, clock_), by_expiry_.end());
     if (by_expiry_.empty()) sweep_timer_.stop();
     if (on_expired_) {
         for (const location::Binding& binding : expired) on_expired_(aor, binding);

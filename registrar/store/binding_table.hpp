@@ -21,8 +21,10 @@ namespace holdfast::store {
 /// there are bindings.
 class BindingTable {
 public:
-    struct Entry : boost::intrusive::list_base_hook<>,
-                   boost::intrusive::set_base_hook<boost::intrusive::optimize_size<true>> {
+    using Unchecked = boost::intrusive::link_mode<boost::intrusive::normal_link>;  // spares a walk at destruction
+
+    struct Entry : boost::intrusive::list_base_hook<Unchecked>,
+                   boost::intrusive::set_base_hook<Unchecked, boost::intrusive::optimize_size<true>> {
         std::string aor;
         std::string record;  ///< empty in a free slot
         RecordSummary summary;
@@ -37,6 +39,9 @@ public:
     location::Bindings find(std::string_view aor);
     /// Replaces the AOR's record with a well-formed one; an empty record removes the AOR.
     void put(std::string_view aor, std::string_view record, std::int64_t row = 0);
+    /// Adds an AOR from an earlier row than all so far: the table is loaded backwards, to skip what is superseded.
+    void put_earlier(std::string_view aor, std::string_view record, std::int64_t row);
+    bool contains(std::string_view aor) { return entry_of(aor) != nullptr; }
     /// Notes that the AOR's record, if it still has one, was copied to a later row.
     void move_to_row(std::string_view aor, std::int64_t row);
     Result<location::Page, location::ListError> list(const location::PageQuery& query) const;
@@ -50,13 +55,14 @@ public:
     std::size_t bindings() const { return bindings_; }
 
 private:
+    using ByExpiry = boost::intrusive::multiset<Entry>;
     using Index = boost::unordered_flat_map<std::string_view, Entry*, std::hash<std::string_view>>;
 
     Index& index_of(std::string_view aor);
     Entry* entry_of(std::string_view aor);
     Entry& add(std::string_view aor);
     void remove(Entry& entry);
-    void set_record(Entry& entry, std::string_view record);
+    void set_record(Entry& entry, std::string_view record, ByExpiry::iterator likely_next);
     location::Bindings expire(Entry& entry);
     void sweep();
     void plan_sweep(Instant not_before);
@@ -67,7 +73,7 @@ private:
     std::vector<Entry*> free_slots_;
     std::array<Index, 256> indexes_;  ///< many, so that a rehash moves only a few thousand keys
     boost::intrusive::list<Entry> by_row_;
-    boost::intrusive::multiset<Entry> by_expiry_;
+    ByExpiry by_expiry_;
     std::size_t bindings_ = 0;
     location::Store::OnExpired on_expired_;
     Timer sweep_timer_;

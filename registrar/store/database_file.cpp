@@ -16,6 +16,7 @@ constexpr std::int64_t application_id = 0x48465354;  // "HFST"
 constexpr std::int64_t database_version = 1;
 
 constexpr std::string_view schema = R"(
+PRAGMA page_size = 8192;
 CREATE TABLE journal (
     id INTEGER PRIMARY KEY,
     aor BLOB NOT NULL,

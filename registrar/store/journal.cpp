@@ -44,16 +44,16 @@ StoredTime Journal::time_at(WallTime wall_time) const {
 
 Result<Journal::Extent> Journal::replay(const Visit& visit) {
     Extent extent;
-    Statement rows = database_.prepare("SELECT id, aor, record, written_at, checksum FROM journal ORDER BY id");
-    for (bool is_first = true; rows.next_row(); is_first = false) {
+    Statement rows = database_.prepare("SELECT id, aor, record, written_at, checksum FROM journal ORDER BY id DESC");
+    for (bool is_last = true; rows.next_row(); is_last = false) {
         const std::int64_t row = rows.number(0);
         const std::string_view aor = rows.bytes(1);
         const std::string_view record = rows.bytes(2);
         const auto damaged = [&](std::string_view finding) {
             return damaged_database(path_, concat("row ", std::to_string(row), ": ", finding));
         };
-        if (is_first) extent = {row, row};
-        if (row != extent.next_row++) return damaged("the row before it is gone");
+        if (is_last) extent = {row + 1, row + 1};
+        if (row != --extent.first_row) return damaged("the row after it is gone");
         if (rows.number(4) != checksum(row, aor, record, StoredTime{rows.number(3)})) return damaged("wrong checksum");
         if (const auto visited = visit(row, aor, record); !visited) return damaged(visited.error().message);
     }
@@ -66,7 +66,8 @@ Result<> Journal::prepare_to_write() {
     // Debian turns secure_delete on, which would write every dropped page once more. The size limit shrinks a log
     // that grew while a backup held it open.
     if (!database_.execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
-                           "PRAGMA journal_size_limit = 16777216; SELECT count(padding) FROM probe")) {
+                           "PRAGMA wal_autocheckpoint = 500; PRAGMA journal_size_limit = 16777216;"
+                           "SELECT count(padding) FROM probe")) {
         return unusable_database(path_, database_);
     }
     database_.checkpoint_on_close(true);

@@ -48,7 +48,7 @@ public:
     /// The journal's time after a restart. It is never before the last write.
     StoredTime time_at(WallTime wall_time) const;
 
-    /// Checks and visits every row. Only after that may the journal be written.
+    /// Checks and visits every row, the last first. Only after that may the journal be written.
     Result<Extent> replay(const Visit& visit);
     /// On success the batch is on disk.
     Result<> commit(const Batch& batch);

@@ -4,6 +4,10 @@
 #include <iterator>
 #include <utility>
 
+#include <boost/unordered/unordered_flat_set.hpp>
+
+#include "common/base/text.hpp"
+
 namespace holdfast::store {
 namespace {
 
@@ -14,6 +18,12 @@ constexpr Duration least_clock_jump = 500ms;
 constexpr std::int64_t spare_rows = 4096;
 /// Dropping rows writes several pages, so it waits until there are enough.
 constexpr std::int64_t least_rows_dropped = 256;
+
+Result<std::string> without_expired(std::string_view record, StoreClock clock, Instant now) {
+    auto bindings = decode_record(record, clock);
+    if (!bindings) return bindings.error();
+    return take_expired(*bindings, now).empty() ? std::string{record} : encode_record(*bindings, clock);
+}
 
 }  // namespace
 
@@ -35,17 +45,19 @@ SqliteStore::SqliteStore(Loop loop, Journal journal)
       return_path_(loop.mailbox) {}
 
 Result<> SqliteStore::load() {
-    const auto extent =
-        journal_.replay([this](std::int64_t row, std::string_view aor, std::string_view record) -> Result<> {
-            auto bindings = decode_record(record, table_.clock());
-            if (!bindings) return bindings.error();
-            if (take_expired(*bindings, loop_.timers.now()).empty()) {
-                table_.put(aor, record, row);
-            } else {
-                table_.put(aor, encode_record(*bindings, table_.clock()), row);
-            }
-            return {};
-        });
+    boost::unordered_flat_set<std::string, TextHash, std::equal_to<>> gone;  // removed or expired in a later row
+    const auto load_row = [&](std::int64_t row, std::string_view aor, std::string_view stored) -> Result<> {
+        if (table_.contains(aor) || gone.contains(aor)) return {};
+        const auto record = without_expired(stored, table_.clock(), loop_.timers.now());
+        if (!record) return record.error();
+        if (record->empty()) {
+            gone.emplace(aor);
+        } else {
+            table_.put_earlier(aor, *record, row);
+        }
+        return {};
+    };
+    const auto extent = journal_.replay(load_row);
     if (!extent) return extent.error();
     extent_ = *extent;
     writer_ = start_thread("sqlite", [this](const std::stop_token& stop) { write_batches(stop); });

@@ -218,7 +218,7 @@ TEST_F(OnSqlite, RefusesWhatWasEditedAndLeavesItAlone) {
         {"DROP TABLE journal", "damaged"},
         {"DROP TABLE probe", "damaged"},
         {"DELETE FROM clock", "damaged"},
-        {"DELETE FROM journal WHERE id = 100", "damaged: row 101"},
+        {"DELETE FROM journal WHERE id = 100", "damaged: row 99"},
         {"UPDATE journal SET aor = 'mallory' WHERE id = 5", "damaged: row 5"},
     };
     for (const auto& [sql, finding] : cases) {
@@ -233,7 +233,7 @@ TEST_F(OnSqlite, RefusesDamagedBytesAndLeavesThemAlone) {
     host.fill(300);
     host.close();
     const std::string sound = test::contents_of(path);
-    constexpr std::size_t page = 4096;
+    constexpr std::size_t page = 8192;
     for (const std::string& damaged :
          {std::string{}, std::string(2 * page, 'x'), sound.substr(0, 50), sound.substr(0, sound.size() - page),
           std::string{sound}.replace(5 * page, page, page, '\0'),
