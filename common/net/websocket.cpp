@@ -1,9 +1,10 @@
 #include "common/net/websocket.hpp"
 
+#include <algorithm>
+#include <functional>
 #include <optional>
 #include <utility>
 
-#include <boost/asio/any_completion_handler.hpp>
 #include <boost/asio/append.hpp>
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/post.hpp>
@@ -35,14 +36,17 @@ public:
         if (!reader_ || bytes.empty()) return false;
         const std::size_t count = asio::buffer_copy(room_, asio::buffer(bytes));
         bytes.remove_prefix(count);
-        std::exchange(reader_, nullptr)(beast::error_code{}, count);
+        std::exchange(reader_, nullptr)(count);
         return true;
     }
 
     template <typename Buffers, typename Handler>
     void async_read_some(const Buffers& buffers, Handler&& handler) {
         room_ = beast::buffers_front(buffers);
-        reader_ = std::forward<Handler>(handler);
+        // std::function needs what can be copied, and Boost 1.81's any_completion_handler crashes when it is assigned.
+        reader_ = [held = std::make_shared<std::decay_t<Handler>>(std::forward<Handler>(handler))](std::size_t count) {
+            (*held)(beast::error_code{}, count);
+        };
     }
 
     template <typename Buffers, typename Handler>
@@ -82,7 +86,7 @@ private:
     asio::io_context& context_;
     SendQueue& output_;
     asio::mutable_buffer room_;
-    asio::any_completion_handler<void(beast::error_code, std::size_t)> reader_;
+    std::function<void(std::size_t)> reader_;
 };
 
 using UpgradeParser = beast::http::request_parser<beast::http::empty_body>;
@@ -125,12 +129,11 @@ class WebSocket::Session {
 public:
     Session(asio::io_context& context, SendQueue& output, std::size_t max_message)
         : context_(context), output_(output), stream_(context, output) {
-        upgrade_->parser.header_limit(max_upgrade_size);
         stream_.read_message_max(max_message);
         stream_.auto_fragment(false);
     }
 
-    Event read(std::string_view& bytes) { return upgrade_ ? read_upgrade(bytes) : read_message(bytes); }
+    Event read(std::string_view& bytes) { return is_upgraded_ ? read_message(bytes) : read_upgrade(bytes); }
 
     void write(std::string_view message) {
         if (!stream_.is_open()) return;
@@ -146,29 +149,29 @@ public:
     }
 
 private:
-    struct Upgrade {
-        std::string received;
-        UpgradeParser parser;
-    };
-
     void run() {
         context_.restart();
         context_.poll();
     }
 
+    /// Beast gets the request only when it is whole, because its limit holds for each part rather than for the sum.
     Event read_upgrade(std::string_view& bytes) {
-        if (bytes.empty()) return {};
-        const std::size_t earlier = upgrade_->received.size();
-        upgrade_->received.append(bytes);
-        beast::error_code error;
-        const std::size_t used = upgrade_->parser.put(asio::buffer(upgrade_->received), error);
-        if (error == beast::http::error::need_more) {
-            upgrade_->received.erase(0, used);
-            return {};
+        constexpr std::string_view blank_line = "\r\n\r\n";
+        const std::size_t earlier = request_.size();
+        request_.append(bytes.substr(0, max_upgrade_size - earlier));
+        const std::size_t end = request_.find(blank_line, earlier - std::min(earlier, blank_line.size()));
+        if (end == std::string::npos) {
+            return request_.size() < max_upgrade_size ? Event{} : refuse("the request is too large");
         }
-        if (error) return refuse(error.message());
-        bytes.remove_prefix(used - earlier);
-        return answer_upgrade(std::exchange(upgrade_, nullptr)->parser.get());
+        bytes.remove_prefix(end + blank_line.size() - earlier);
+
+        UpgradeParser parser;
+        parser.header_limit(max_upgrade_size);
+        beast::error_code error;
+        parser.put(asio::buffer(request_, end + blank_line.size()), error);
+        std::string{}.swap(request_);
+        if (error || !parser.is_done()) return refuse(error ? error.message() : "the request has a body");
+        return answer_upgrade(parser.get());
     }
 
     Event answer_upgrade(const UpgradeParser::value_type& request) {
@@ -182,6 +185,7 @@ private:
             }));
         beast::error_code error;
         stream_.accept(request, error);
+        is_upgraded_ = !error;
         return error ? failure(error.message()) : Event{Event::Kind::upgraded};
     }
 
@@ -218,9 +222,10 @@ private:
 
     asio::io_context& context_;
     SendQueue& output_;
-    std::unique_ptr<Upgrade> upgrade_ = std::make_unique<Upgrade>();
+    std::string request_;
     beast::flat_buffer message_;
     beast::websocket::stream<MemoryStream, false> stream_;
+    bool is_upgraded_ = false;
     bool is_reading_ = false;
     beast::error_code outcome_;
     std::string error_;
