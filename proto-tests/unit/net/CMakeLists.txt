@@ -1,0 +1,1 @@
+holdfast_test(net_test holdfast_net holdfast_proxy wire_harness)
