@@ -33,24 +33,29 @@ void Drain::step() {
     if (elapsed >= time_ + overtime || (open == 0 && !transactions_.has_pending_requests() && is_finished_())) {
         return done_();
     }
-    if (elapsed >= time_) {
-        close_some(open, true);
-    } else {
-        const auto due =
-            flows_at_start_ * static_cast<std::size_t>(elapsed.count()) / static_cast<std::size_t>(time_.count());
-        if (open + due > flows_at_start_) close_some(open + due - flows_at_start_, false);
-    }
+    close_what_is_due(elapsed);
     timer_.start(drain_step);
 }
 
-void Drain::close_some(std::size_t count, bool is_time_up) {
-    const bool are_all_in_calls =
-        std::ranges::all_of(flows_.all(), [](const auto& entry) { return entry.second.is_in_call(); });
-    for (const auto& [id, state] : flows_.all()) {
+/// The time is cut into one slot for each flow. A flow closes as its slot begins, or if it is in a call as it ends.
+void Drain::close_what_is_due(Duration elapsed) {
+    const auto& all = flows_.all();
+    const bool is_time_up = elapsed >= time_;
+    const bool are_all_in_calls = std::ranges::all_of(all, [](const auto& entry) { return entry.second.is_in_call(); });
+    std::size_t may_stay = 0;
+    if (!is_time_up) {
+        const auto slots_ended =
+            static_cast<std::size_t>(elapsed * static_cast<Duration::rep>(flows_at_start_) / time_);
+        may_stay = flows_at_start_ - std::min(flows_at_start_, slots_ended + (are_all_in_calls ? 0 : 1));
+    }
+
+    std::size_t open = all.size();
+    for (auto each = all.begin(); each != all.end() && open > may_stay; ++each) {
+        const FlowState& state = each->second;
         const bool is_at_work = transactions_.is_busy(state.flow) || timers_.now() < state.heard_at + quiet_time;
         if (!is_time_up && (is_at_work || (state.is_in_call() && !are_all_in_calls))) continue;
-        flows_.close(id, CloseReason::drain);
-        if (--count == 0) break;
+        flows_.close(state.id, CloseReason::drain);
+        --open;
     }
 }
 

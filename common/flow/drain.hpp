@@ -16,7 +16,7 @@ public:
 
 private:
     void step();
-    void close_some(std::size_t count, bool is_time_up);
+    void close_what_is_due(Duration elapsed);
 
     Timers& timers_;
     FlowTable& flows_;

@@ -190,11 +190,12 @@ void FlowTable::follow_dialog(const Flow& flow, const sip::Message& response) {
     if (was_in_use != is_in_use(*state)) schedule_review(*state);
 }
 
-void FlowTable::hold(const Flow& flow) {
+void FlowTable::hold(const Flow& flow, bool is_held) {
     if (flow.transport == Transport::udp) return;
     FlowState& state = *add(flow);
-    state.is_held = true;
+    state.is_held = is_held;
     state.timer.stop();
+    schedule_review(state);
 }
 
 Seconds FlowTable::flow_timer(const Flow& flow) const {

@@ -45,8 +45,8 @@ public:
     void forget(const Flow& flow, std::string_view aor, const sip::Contact* contact);
     void mark_refused(const Flow& flow, std::string_view aor);
     void follow_dialog(const Flow& flow, const sip::Message& response);
-    /// Exempts a connection that we dialled from probes and from the idle limit.
-    void hold(const Flow& flow);
+    /// A connection that is held is exempt from probes and from the idle limit.
+    void hold(const Flow& flow, bool is_held);
 
     Seconds flow_timer(const Flow& flow) const;
     FlowState* find(const Flow& flow);

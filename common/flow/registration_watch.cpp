@@ -12,21 +12,10 @@ using sip::Header;
 
 constexpr Seconds usual_registration{3600};
 
-/// What the registrar granted to one of the request's Contacts; nothing if the 200 does not list it.
-std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message& ok) {
-    for (const std::string_view value : ok.values(Header::contact)) {
-        const auto listed = sip::Contact::parse(value);
-        if (!listed) continue;
-        if (listed->reg_id == 0 && listed->instance.empty()) {
-            // Some registrars return the bare URI.
-            if (!sip::equivalent(listed->address.uri, asked.address.uri)) continue;
-        } else if (!is_same_binding(*listed, asked)) {
-            continue;
-        }
-        if (listed->expires) return listed->expires;
-        return sip::parse_delta_seconds(ok.field(Header::expires).value_or("")).value_or(usual_registration);
-    }
-    return std::nullopt;
+/// Some registrars return the bare URI.
+bool is_listing_of(const sip::Contact& listed, const sip::Contact& asked) {
+    if (listed.reg_id == 0) return sip::equivalent(listed.address.uri, asked.address.uri);
+    return is_same_binding(listed, asked);
 }
 
 /// A challenge is a refusal once the phone has given its credentials and they were not merely stale.
@@ -53,6 +42,16 @@ std::string path_for(const sip::Message& request, std::string_view token, const 
     return listeners.route(core, token, has_one_via(request) ? ";ob" : "");
 }
 
+std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message& ok, Seconds otherwise) {
+    for (const std::string_view value : ok.values(Header::contact)) {
+        const auto listed = sip::Contact::parse(value);
+        if (!listed || !is_listing_of(*listed, asked)) continue;
+        if (listed->expires) return listed->expires;
+        return sip::parse_delta_seconds(ok.field(Header::expires).value_or("")).value_or(otherwise);
+    }
+    return std::nullopt;
+}
+
 void watch_registration(const transaction::Request& request, std::string_view token, const sip::Message& response,
                         FlowTable& flows, sip::Edit& response_edit) {
     const sip::Message& message = request.message;
@@ -68,7 +67,7 @@ void watch_registration(const transaction::Request& request, std::string_view to
         const auto contact = sip::Contact::parse(value);
         if (value == "*") flows.forget(request.source, aor, nullptr);
         if (!contact) continue;
-        const std::optional<Seconds> granted = granted_to(*contact, response);
+        const std::optional<Seconds> granted = granted_to(*contact, response, usual_registration);
         if (granted > 0s && binds_to_flow(response, token)) {
             flows.remember(request.source, token, aor, *contact, *granted, is_outbound);
         } else {

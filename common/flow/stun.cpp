@@ -28,6 +28,7 @@ constexpr std::size_t max_unknown_listed = 8;
 
 struct Attributes {
     ByteWriter unknown;
+    std::string_view masked_address;
     bool has_fingerprint = false;
 };
 
@@ -53,6 +54,8 @@ std::optional<Attributes> read_attributes(std::string_view message) {
         if (type == fingerprint) {
             if (!reader.rest().empty() || ByteReader{value}.number(4) != fingerprint_of(before)) return std::nullopt;
             attributes.has_fingerprint = true;
+        } else if (type == xor_mapped_address) {
+            attributes.masked_address = value;
         } else if (type < 0x8000 && std::ranges::find(known_attributes, type) == known_attributes.end() &&
                    attributes.unknown.bytes().size() < 2 * max_unknown_listed) {
             attributes.unknown.number(type, 2);
@@ -65,23 +68,26 @@ void add_attribute(ByteWriter& out, std::uint64_t type, std::string_view value) 
     out.number(type, 2).number(value.size(), 2).raw(value).raw(std::string(padding_after(value.size()), '\0'));
 }
 
-/// RFC 5389 §15.2. `mask` is the magic cookie and the transaction id.
-std::string masked_address(const Address& address, std::string_view mask) {
-    ByteWriter value;
-    value.number(address.ip.is_v6() ? 2 : 1, 2).number(address.port ^ (stun_cookie >> 16U), 2);
-    std::string ip{address.ip.bytes()};
-    for (std::size_t i = 0; i < ip.size(); ++i) ip[i] = static_cast<char>(ip[i] ^ mask[i]);
-    return value.raw(ip).take();
+/// RFC 5389 §15.2: masks an address attribute's value, or unmasks it.
+std::string toggle_mask(std::string value, std::string_view cookie_and_id) {
+    for (std::size_t i = 2; i < std::min(value.size(), 4 + cookie_and_id.size()); ++i) {
+        value[i] = static_cast<char>(value[i] ^ cookie_and_id[i < 4 ? i - 2 : i - 4]);
+    }
+    return value;
+}
+
+/// The message's type, if its header is sound.
+std::optional<std::uint64_t> type_of(std::string_view datagram) {
+    ByteReader header{datagram};
+    const std::uint64_t type = header.number(2);
+    if (header.number(2) + stun_header_size != datagram.size() || header.number(4) != stun_cookie) return std::nullopt;
+    return type;
 }
 
 }  // namespace
 
 std::optional<std::string> answer_stun(std::string_view datagram, const Address& source) {
-    ByteReader header{datagram};
-    if (header.number(2) != binding_request || header.number(2) + stun_header_size != datagram.size() ||
-        header.number(4) != stun_cookie) {
-        return std::nullopt;
-    }
+    if (type_of(datagram) != binding_request) return std::nullopt;
     const std::optional<Attributes> request = read_attributes(datagram);
     if (!request) return std::nullopt;
 
@@ -89,7 +95,9 @@ std::optional<std::string> answer_stun(std::string_view datagram, const Address&
     const bool is_understood = request->unknown.bytes().empty();
     ByteWriter body;
     if (is_understood) {
-        add_attribute(body, xor_mapped_address, masked_address(source, cookie_and_id));
+        ByteWriter address;
+        address.number(source.ip.is_v6() ? 2 : 1, 2).number(source.port, 2).raw(source.ip.bytes());
+        add_attribute(body, xor_mapped_address, toggle_mask(address.take(), cookie_and_id));
     } else {
         add_attribute(body, error_code, ByteWriter{}.number(4, 3).number(20, 1).raw("Unknown Attribute").bytes());
         add_attribute(body, unknown_attributes, request->unknown.bytes());
@@ -104,6 +112,23 @@ std::optional<std::string> answer_stun(std::string_view datagram, const Address&
         add_attribute(response, fingerprint, ByteWriter{}.number(fingerprint_of(response.bytes()), 4).bytes());
     }
     return response.take();
+}
+
+std::string write_stun_request(Random& random) {
+    ByteWriter request;
+    request.number(binding_request, 2).number(0, 2).number(stun_cookie, 4);
+    return request.number(random.next(), 8).number(random.next(), 4).take();
+}
+
+std::optional<StunResponse> read_stun_response(std::string_view datagram, std::string_view request) {
+    const std::optional<std::uint64_t> type = type_of(datagram);
+    const std::string_view cookie_and_id = request.substr(4, 16);
+    if ((type != binding_success && type != binding_error) || datagram.substr(4, 16) != cookie_and_id) {
+        return std::nullopt;
+    }
+    const std::optional<Attributes> attributes = read_attributes(datagram);
+    if (!attributes) return std::nullopt;
+    return StunResponse{type == binding_error, toggle_mask(std::string{attributes->masked_address}, cookie_and_id)};
 }
 
 }  // namespace holdfast::flow

@@ -1,1 +1,1 @@
-holdfast_library(routing holdfast_proxy holdfast_auth holdfast_location)
+holdfast_library(routing holdfast_proxy holdfast_auth holdfast_location holdfast_trunk)

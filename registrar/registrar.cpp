@@ -1,0 +1,143 @@
+#include "registrar/registrar.hpp"
+
+#include <memory>
+
+#include "common/flow/close_notice.hpp"
+#include "common/flow/first_hop.hpp"
+#include "common/proxy/flow_delivery.hpp"
+
+namespace holdfast::registrar {
+namespace {
+
+/// What an edge relays has at least two Vias, so a phone cannot pass for one.
+bool is_close_notice(const transaction::Request& request) {
+    const sip::Message& message = request.message;
+    return message.method() == sip::Method::notify && message.field(sip::Header::event) == flow::notice_event &&
+           request.is_from_core() && flow::has_one_via(message);
+}
+
+}  // namespace
+
+Registrar::Registrar(const proxy::Environment& environment, Settings settings, Tables tables,
+                     const crypto::KeyRing& keys, location::Store& store)
+    : Node(environment, settings.node, keys),
+      registrar_settings_(std::move(settings)),
+      store_(store),
+      domains_(registrar_settings_.domains, std::nullopt),
+      history_(loop_.timers, registrar_settings_.history),
+      gruus_(keys),
+      dialog_tokens_(keys),
+      evictor_(store_, history_),
+      gate_(loop_, registrar_settings_.auth, keys, domains_, proxy_, history_),
+      reserved_(loop_.timers, locator_),
+      trunks_({loop_, switchboard_, transactions_, flows_, listeners_, locator_, links_}),
+      services_{loop_.timers,   domains_, listeners_, {flows_, listeners_},
+                dialog_tokens_, evictor_, history_,   settings_.failover_time},
+      registration_({loop_, registrar_settings_.location, domains_, proxy_, transactions_, flows_, services_.ways,
+                     gate_, store_, history_, registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
+      router_({services_, proxy_, gate_, store_, registrar_settings_.location.gruu ? &gruus_ : nullptr, trunks_,
+               routes_, loop_.random, registrar_settings_.allows_strangers}),
+      dialog_router_(services_, proxy_, store_) {
+    links_.is_reserved = [this](const Address& address) { return reserved_.contains(address); };
+    configure(std::move(tables));
+}
+
+void Registrar::route(const transaction::RequestPtr& request) {
+    const sip::Message& message = request->message;
+    if (request->is_from_core()) {
+        if (is_close_notice(*request)) return take_close_notice(request);
+        // For a phone that is connected to us, we are the edge of every other registrar on the store.
+        const proxy::RouteSet routes{message};
+        const auto token = routes.top_flow_token();
+        if (token && listeners_.named_by(*routes.top(), request->source) != nullptr) {
+            return proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
+        }
+    }
+    if (message.method() == sip::Method::registration) return registration_.handle(request);
+    // An edge has answered its own phones' pings, so what it relays is ours to answer only if it is for us.
+    const bool is_first_hop = !request->is_from_core() || flow::has_one_via(message);
+    if (flow::is_server_ping(*request, listeners_) && (is_first_hop || domains_.served(message.request_uri()))) {
+        return proxy_.respond(*request, answer_ping(*request));
+    }
+    if (const auto refusal = proxy_.validate(message)) return proxy_.refuse(*request, *refusal);
+
+    if (request->is_in_dialog()) {
+        return dialog_router_.route(request, routing::may_assert_identity(*request, trunks_.recognise(*request)));
+    }
+    if (message.method() != sip::Method::ack) router_.route(request);
+}
+
+/// The 200 leaves once every removal is stored. Otherwise the edge sends the notice again.
+void Registrar::take_close_notice(const transaction::RequestPtr& request) {
+    const auto unfinished = std::make_shared<std::size_t>(1);
+    const auto finish_one = [this, request, unfinished](const Result<std::size_t>& removed) {
+        if (!removed) proxy_.refuse(*request, routing::store_failure(store_, loop_.random));
+        if (--*unfinished == 0) proxy_.respond(*request, sip::Reply{200});
+    };
+    for (flow::ClosedFlow& closed : flow::read_notice(request->message.body())) {
+        const auto aor = domains_.owner_of(closed.aor);
+        if (!aor) continue;
+        ++*unfinished;
+        evictor_.on_flow_closed(*aor, std::move(closed.token), closed.reason, finish_one);
+    }
+    finish_one(std::size_t{0});
+}
+
+void Registrar::on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) {
+    if (const auto owner = domains_.owner_of(aor)) {
+        evictor_.on_flow_closed(*owner, std::string{token}, to_string(reason), [](const auto&) {});
+    }
+}
+
+sip::Reply Registrar::answer_ping(const transaction::Request& request) const {
+    sip::Reply reply = Node::answer_ping(request);
+    if (request.is_from_core() && flow::has_one_via(request.message)) {
+        reply.add(sip::Header::allow_events, flow::notice_event);
+    }
+    return reply;
+}
+
+void Registrar::on_link_closed(const Flow& flow, CloseReason reason, std::string_view detail) {
+    trunks_.on_closed(flow, detail.empty() ? to_string(reason) : detail);
+}
+
+void Registrar::reload(Tables tables, const std::vector<std::string>& removed_users) {
+    configure(std::move(tables));
+    evictor_.remove_users(removed_users);
+}
+
+void Registrar::configure(Tables tables) {
+    domains_.set_users(std::move(tables.users));
+    routes_ = std::move(tables.routes);
+    reserved_.configure(routes_, tables.trunks);
+    trunks_.configure(tables.trunks);
+}
+
+void Registrar::remove_bindings(const std::string& aor, routing::Evictor::Done done) {
+    evictor_.remove_all(aor, "removed by an operator", std::move(done));
+}
+
+void Registrar::set_keys(const crypto::KeyRing& keys) {
+    Node::set_keys(keys);
+    gruus_.set_keys(keys);
+    dialog_tokens_.set_keys(keys);
+    gate_.set_keys(keys);
+}
+
+void Registrar::drain(std::function<void()> done) {
+    trunks_.stop();
+    Node::drain(std::move(done));
+}
+
+void Registrar::collect(Metrics& metrics) const {
+    Node::collect(metrics);
+    const location::StoreStatus status = store_.status();
+    metrics.gauge("aors", "AORs that have a binding.", status.aors);
+    metrics.gauge("bindings", "Bindings in the store.", status.bindings);
+    store_.collect(metrics);
+    history_.collect(metrics);
+    gate_.collect(metrics);
+    trunks_.collect(metrics);
+}
+
+}  // namespace holdfast::registrar

@@ -1,0 +1,177 @@
+#include "registrar/routing/dialog_router.hpp"
+
+#include <algorithm>
+
+#include "common/base/encoding.hpp"
+#include "common/flow/first_hop.hpp"
+
+namespace holdfast::routing {
+namespace {
+
+using location::Binding;
+using Routes = std::span<const std::string_view>;
+
+/// The ACK follows within seconds, so the oldest can give way.
+constexpr std::size_t max_moved_invites = 10'000;
+
+std::uint64_t invite_key(const sip::Message& request) {
+    return stable_hash(request.from_tag(), stable_hash(request.call_id(), request.cseq()));
+}
+
+bool is_on(const Binding& binding, const Way& way) {
+    const auto* path = std::get_if<PathWay>(&way);
+    if (path == nullptr) return binding.reach != location::Reach::path;
+    const auto a = top_uri(binding.path);
+    const auto b = top_uri(path->values);
+    return a && b && is_same_flow(*a, *b);
+}
+
+/// The Route values that lie beyond the edge through which this end is, or was, reached.
+Routes beyond_edge(Routes routes, const DialogEnd& end) {
+    for (const Way& way : end.ways) {
+        const auto* path = std::get_if<PathWay>(&way);
+        const auto edge = path != nullptr ? top_uri(path->values) : std::nullopt;
+        while (edge && !edge->user.empty() && !routes.empty()) {
+            const auto top = top_uri(routes.front());
+            if (!top || percent_decode(top->user) != percent_decode(edge->user)) break;
+            routes = routes.subspan(1);
+        }
+    }
+    return routes;
+}
+
+}  // namespace
+
+class DialogRouter::InDialog final : public Forwarding {
+public:
+    InDialog(DialogRouter& router, transaction::RequestPtr forwarded, bool may_assert_identity, proxy::RouteSet routes,
+             DialogGrant granted)
+        : Forwarding(router.services_, std::move(forwarded), may_assert_identity),
+          grant(std::move(granted)),
+          router_(router),
+          routes_(std::move(routes)) {}
+
+    const DialogGrant grant;
+
+    /// RFC 5627 §6.1: a GRUU as the remote target has to become the device's Contact.
+    bool has_gruu() const {
+        const sip::Uri& uri = request->message.request_uri();
+        return uri.params.has("gr") && services_.domains.served(uri);
+    }
+
+    /// `binding` is the one on this way, if there still is one.
+    void add_original(const Way& way, const Binding* binding) {
+        const auto contact = binding != nullptr && has_gruu() ? sip::NameAddr::parse(binding->contact) : std::nullopt;
+        auto request_uri =
+            contact ? proxy::request_uri_for(contact->uri, request->message.request_uri()) : std::nullopt;
+        proxy::Target& target = add_way(way, request_uri.value_or(""), onward_from(way));
+        if (is_route_set_sound(way) && std::holds_alternative<proxy::Hop>(target.next)) {
+            target.route = proxy::join_values(routes_.rest());
+        }
+        if (grant.other_end.aor.empty()) return;
+        target.device = grant.other_end.device;
+        target.patience = services_.failover_time;
+        origins_.back().aor = grant.other_end.aor;
+        if (binding != nullptr) origins_.back().binding = *binding;
+    }
+
+    /// RFC 6665 §4.3.
+    void prepare(std::size_t /*target*/, const Flow& out, sip::Edit& request_edit) override {
+        const sip::Message& message = request->message;
+        if (!grant.own_end || message.method() != sip::Method::notify) return;
+        const std::string token =
+            services_.tokens.mint(Party::caller, {*grant.own_end}, message.call_id(), message.to_tag());
+        flow::record_route(request_edit, *request, out, token, services_.listeners);
+    }
+
+    void relay(std::size_t target, const Flow& from, const sip::Message& response, sip::Edit& response_edit) override {
+        Forwarding::relay(target, from, response, response_edit);
+        const std::optional<Binding>& binding = origins_[target].binding;
+        if (target != 0 && binding && response.method() == sip::Method::invite && response.status() / 100 == 2) {
+            router_.note_moved(request->message, binding->path);
+        }
+    }
+
+private:
+    /// Whether the sender's next Route is the very flow that the token names, so that the route set can stand.
+    bool is_route_set_sound(const Way& way) const {
+        const auto* path = std::get_if<PathWay>(&way);
+        if (path == nullptr || routes_.top() == nullptr) return false;
+        std::string_view rest = path->values;
+        const auto edge = top_uri(sip::take_value(rest));
+        return edge && rest.empty() && !edge->user.empty() && is_same_flow(*edge, *routes_.top());
+    }
+
+    /// A core proxy that holds no flow would follow any Route, so it gets only its Path.
+    Routes onward_from(const Way& way) const {
+        const auto* path = std::get_if<PathWay>(&way);
+        if (path == nullptr) return beyond_edge(routes_.rest(), grant.other_end);
+        std::string_view rest = path->values;
+        const auto edge = top_uri(sip::take_value(rest));
+        return edge && rest.empty() && !edge->user.empty() ? beyond_edge(routes_.rest(), grant.other_end) : Routes{};
+    }
+
+    DialogRouter& router_;
+    proxy::RouteSet routes_;
+};
+
+/// Whatever stands above our Record-Route has led the request here, so it is passed over.
+void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert_identity) {
+    proxy::RouteSet routes{request->message};
+    std::optional<flow::Token> token;
+    for (; routes.top() != nullptr; routes.pop()) {
+        token = flow::Token::parse(routes.top()->user);
+        if (token && !token->is_flow_token()) break;
+    }
+    auto grant = routes.top() != nullptr ? services_.tokens.open(*token, request->message) : std::nullopt;
+    if (!grant) return proxy_.refuse(*request, sip::Reply{403, "Not In This Dialog"});
+    routes.pop_pair(*token);
+
+    auto plan = std::make_unique<InDialog>(*this, request, may_assert_identity, std::move(routes), std::move(*grant));
+    const std::string aor = plan->grant.other_end.aor;
+    if (aor.empty()) return forward(std::move(plan), {});
+    // Without the store, the flow that the dialog began on is still worth a try.
+    store_.find(aor,
+                [this, waiting = std::make_shared<decltype(plan)>(std::move(plan))](Result<location::Bindings> found) {
+                    forward(std::move(*waiting), found ? std::move(*found) : location::Bindings{});
+                });
+}
+
+void DialogRouter::forward(std::unique_ptr<InDialog> plan, const location::Bindings& bindings) {
+    const DialogEnd& end = plan->grant.other_end;
+    const Binding* original = nullptr;
+    std::vector<const Binding*> others;
+    for (const Binding& binding : bindings) {
+        const auto contact = sip::Contact::parse(binding.contact);
+        if (!contact || proxy::device_of(*contact) != end.device) continue;
+        if (original == nullptr && is_on(binding, end.ways.front())) {
+            original = &binding;
+        } else {
+            others.push_back(&binding);
+        }
+    }
+
+    // Nothing answers an ACK, so it cannot try one flow after another, and takes the likeliest.
+    bool skips_original = false;
+    if (plan->request->message.method() == sip::Method::ack && !others.empty()) {
+        const auto moved = moved_.find(invite_key(plan->request->message));
+        if (moved != moved_.end()) {
+            std::ranges::stable_partition(others, [&](const Binding* each) { return each->path == moved->second; });
+        }
+        skips_original = original == nullptr || moved != moved_.end();
+    }
+    if (!skips_original) {
+        for (const Way& way : end.ways) plan->add_original(way, original);
+    }
+    for (const Binding* binding : others) plan->add_binding(end.aor, *binding, !plan->has_gruu());
+    proxy_.forward(std::move(plan));
+}
+
+void DialogRouter::note_moved(const sip::Message& invite, const std::string& path) {
+    if (moved_.insert_or_assign(invite_key(invite), path).second) moved_order_.push_back(invite_key(invite));
+    if (moved_order_.size() <= max_moved_invites) return;
+    moved_.erase(moved_order_.front());
+    moved_order_.pop_front();
+}
+
+}  // namespace holdfast::routing

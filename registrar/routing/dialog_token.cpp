@@ -1,0 +1,120 @@
+#include "registrar/routing/dialog_token.hpp"
+
+#include "common/base/encoding.hpp"
+#include "common/base/text.hpp"
+
+// The format, kept short for UDP's sake. Calls outlast upgrades, so a change needs new kinds of token.
+//
+//     grant  = end [end]
+//     end    = text(aor) [device:4, if there is an AOR] count:1 way...
+//     way    = 0 text(Path values) | 1 text(flow token) hop | 2 hop
+//     hop    = flags:1 text(host) port:2
+//     flags  = transport + 1 (3 bits, 0 for none), trust (2 bits), secure, the host is an IP address in binary
+namespace holdfast::routing {
+namespace {
+
+using flow::TokenKind;
+
+constexpr std::string_view dialog_purpose = "dialog";
+enum WayForm : std::uint8_t { path_as_text, path_as_token, ordinary_hop };
+constexpr unsigned secure_bit = 1U << 5U;
+constexpr unsigned binary_host_bit = 1U << 6U;
+
+void write_hop(ByteWriter& out, const proxy::Hop& hop) {
+    const proxy::NextHop& where = hop.where;
+    const std::optional<Ip> ip = Ip::parse(where.host);
+    const unsigned transport = where.transport ? static_cast<unsigned>(*where.transport) + 1 : 0;
+    out.number(transport | static_cast<unsigned>(hop.trust) << 3U | (where.secure ? secure_bit : 0) |
+                   (ip ? binary_host_bit : 0),
+               1);
+    out.text(ip ? ip->bytes() : where.host).number(where.port.value_or(0), 2);
+}
+
+proxy::Hop read_hop(ByteReader& in) {
+    const std::uint64_t flags = in.number(1);
+    const std::string_view host = in.text();
+    const auto port = static_cast<std::uint16_t>(in.number(2));
+
+    proxy::Hop hop{.trust = static_cast<proxy::Trust>(flags >> 3U & 3U)};
+    hop.where.host = (flags & binary_host_bit) != 0 ? Ip::from_bytes(host).value_or(Ip{}).to_host() : std::string{host};
+    if (port != 0) hop.where.port = port;
+    if ((flags & 7U) != 0) hop.where.transport = static_cast<Transport>((flags & 7U) - 1);
+    hop.where.secure = (flags & secure_bit) != 0;
+    return hop;
+}
+
+/// A Path value of a Holdfast node is nothing but its token and its address.
+void write_path(ByteWriter& out, std::string_view values) {
+    std::string_view rest = values;
+    const auto top = top_uri(sip::take_value(rest));
+    const auto token = top && trim(rest).empty() ? flow::flow_token_in(*top) : std::nullopt;
+    const auto where = token ? proxy::NextHop::of(*top) : std::nullopt;
+    if (!where) {
+        out.number(path_as_text, 1).text(values);
+        return;
+    }
+    out.number(path_as_token, 1).text(*from_base64url(token->text));
+    write_hop(out, {*where});
+}
+
+Way read_way(ByteReader& in) {
+    const std::uint64_t form = in.number(1);
+    if (form == path_as_text) return PathWay{std::string{in.text()}};
+    if (form == ordinary_hop) return read_hop(in);
+    const std::string token = to_base64url(in.text());
+    const proxy::NextHop where = read_hop(in).where;
+    return PathWay{concat(where.secure ? "<sips:" : "<sip:", token, "@", where.host,
+                          where.port ? ":" + std::to_string(*where.port) : "",
+                          where.transport ? concat(";transport=", to_string(*where.transport)) : "", ";lr>")};
+}
+
+void write_end(ByteWriter& out, const DialogEnd& end) {
+    out.text(end.aor);
+    if (!end.aor.empty()) out.number(end.device, 4);
+    out.number(end.ways.size(), 1);
+    for (const Way& way : end.ways) {
+        if (const auto* path = std::get_if<PathWay>(&way)) {
+            write_path(out, path->values);
+        } else {
+            write_hop(out.number(ordinary_hop, 1), std::get<proxy::Hop>(way));
+        }
+    }
+}
+
+DialogEnd read_end(ByteReader& in) {
+    DialogEnd end{.aor = std::string{in.text()}};
+    if (!end.aor.empty()) end.device = static_cast<std::uint32_t>(in.number(4));
+    for (std::uint64_t left = in.number(1); left > 0; --left) end.ways.push_back(read_way(in));
+    return end;
+}
+
+}  // namespace
+
+DialogTokens::DialogTokens(const crypto::KeyRing& keys) : sealer_(keys, dialog_purpose) {}
+
+void DialogTokens::set_keys(const crypto::KeyRing& keys) { sealer_ = crypto::Sealer{keys, dialog_purpose}; }
+
+std::string DialogTokens::mint(Party holder, const DialogGrant& grant, std::string_view call_id,
+                               std::string_view callers_tag) {
+    ByteWriter payload;
+    write_end(payload, grant.other_end);
+    if (grant.own_end) write_end(payload, *grant.own_end);
+    const bool is_callers = holder == Party::caller;
+    return flow::Token::write(
+        is_callers ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller,
+        sealer_.seal(payload.bytes(), {is_callers ? "caller" : "callee", call_id, to_lower(callers_tag)}));
+}
+
+std::optional<DialogGrant> DialogTokens::open(const flow::Token& token, const sip::Message& request) {
+    const bool is_callers = token.kind == TokenKind::dialog_to_callee;
+    const std::string callers_tag = to_lower(is_callers ? request.from_tag() : request.to_tag());
+    const auto payload = sealer_.open(token.body, {is_callers ? "caller" : "callee", request.call_id(), callers_tag});
+    if (!payload) return std::nullopt;
+
+    ByteReader in{*payload};
+    DialogGrant grant{.other_end = read_end(in)};
+    if (!in.rest().empty()) grant.own_end = read_end(in);
+    return in.ok() ? std::optional{std::move(grant)} : std::nullopt;
+}
+
+}  // namespace holdfast::routing

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/crypto/sealer.hpp"
+#include "common/flow/token.hpp"
+#include "common/sip/message.hpp"
+#include "registrar/routing/way.hpp"
+
+namespace holdfast::routing {
+
+/// One party to a dialog.
+struct DialogEnd {
+    std::string aor;           ///< for a registered device, so that its other flows can be found; else empty
+    std::uint32_t device = 0;  ///< see proxy::device_of
+    std::vector<Way> ways;     ///< in the order in which to try them
+};
+
+/// What the holder of a dialog token may reach.
+struct DialogGrant {
+    DialogEnd other_end;
+    /// The holder itself, if it is a notifier: its NOTIFY may be what forms the subscriber's route set.
+    std::optional<DialogEnd> own_end;
+};
+
+enum class Party { caller, callee };
+
+/// The user part of our Record-Route, which takes the place of a dialog table. Each party gets a token of its own that
+/// leads to the other, and is good only for this Call-ID and this caller's tag. It is encrypted, because it holds
+/// addresses.
+class DialogTokens {
+public:
+    explicit DialogTokens(const crypto::KeyRing& keys);
+    void set_keys(const crypto::KeyRing& keys);
+
+    std::string mint(Party holder, const DialogGrant& grant, std::string_view call_id, std::string_view callers_tag);
+    /// Nothing unless the token is ours, and this in-dialog request comes from its holder's side of its dialog.
+    std::optional<DialogGrant> open(const flow::Token& token, const sip::Message& request);
+
+private:
+    crypto::Sealer sealer_;
+};
+
+}  // namespace holdfast::routing

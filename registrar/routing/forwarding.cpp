@@ -1,0 +1,132 @@
+#include "registrar/routing/forwarding.hpp"
+
+#include <algorithm>
+
+#include "common/base/encoding.hpp"
+#include "common/flow/first_hop.hpp"
+#include "registrar/routing/dialog_end.hpp"
+
+namespace holdfast::routing {
+namespace {
+
+using proxy::Failure;
+using sip::Header;
+
+std::string_view why_passed_over(Failure failure) {
+    switch (failure) {
+        case Failure::silent: return "no word from the phone within the failover time; the binding is kept";
+        case Failure::timeout: return "a request timed out; the binding is kept";
+        case Failure::congested: return "the phone is not reading its flow; the binding is kept";
+        case Failure::forbidden: return "its Contact is an address that --relay-allow does not cover";
+        case Failure::insecure: return "a sips request may not travel on its flow";
+        default: return "its next hop cannot be reached; the binding is kept";
+    }
+}
+
+}  // namespace
+
+Forwarding::Forwarding(Services& services, transaction::RequestPtr forwarded, bool may_assert_identity)
+    : Plan(std::move(forwarded)), services_(services) {
+    services_.domains.remove_own_realm(request->message, Header::authorization, Header::proxy_authorization, edit);
+    if (!may_assert_identity) edit.remove(Header::p_asserted_identity);
+}
+
+bool Forwarding::add_binding(const std::string& aor, const location::Binding& binding, bool keeps_request_uri) {
+    const auto contact = sip::Contact::parse(binding.contact);
+    if (!contact) return false;
+    auto request_uri = proxy::request_uri_for(contact->address.uri, request->message.request_uri());
+    const auto way = way_to(binding, contact->address.uri);
+    if (!way || (!request_uri && !keeps_request_uri)) return false;
+
+    proxy::Target& target = add_way(*way, keeps_request_uri ? std::string{} : std::move(*request_uri), {});
+    target.device = proxy::device_of(*contact);
+    target.q = binding.q;
+    target.patience = services_.failover_time;
+    origins_.back().aor = aor;
+    origins_.back().binding = binding;
+    return true;
+}
+
+proxy::Target& Forwarding::add_way(const Way& way, std::string request_uri, std::span<const std::string_view> onward) {
+    origins_.push_back({way});
+    return targets.emplace_back(services_.ways.target(way, *request, std::move(request_uri), onward));
+}
+
+std::optional<Failure> Forwarding::classify(std::size_t target, const sip::Message& response) {
+    const Origin& origin = origins_[target];
+    if (origin.binding || std::holds_alternative<PathWay>(origin.way)) return proxy::flow_failure_in(response);
+    return response.status() == 430 ? std::optional{Failure::flow_failed} : std::nullopt;
+}
+
+void Forwarding::on_failure(std::size_t target, Failure failure) {
+    const Origin& origin = origins_[target];
+    if (!origin.binding) return;
+    if (failure == Failure::flow_failed && !origin.binding->path.empty()) {
+        return services_.evictor.on_flow_failed(origin.aor, origin.binding->path);
+    }
+    services_.history.record(origin.aor, location::EventKind::flow_failed, *origin.binding, why_passed_over(failure));
+}
+
+void Forwarding::relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& response,
+                       sip::Edit& response_edit) {
+    services_.domains.remove_own_realm(response, Header::www_authenticate, Header::proxy_authenticate, response_edit);
+}
+
+std::optional<sip::Reply> Forwarding::give_up(Failure last) {
+    if (last == Failure::insecure) return flow::sips_not_allowed();
+    const bool had_flows = std::ranges::any_of(
+        origins_, [](const Origin& origin) { return origin.binding || std::holds_alternative<PathWay>(origin.way); });
+    // RFC 4320 §4.2: once a non-INVITE has timed out, it is too late for any response, and a 408 is not sent.
+    const bool is_too_late = request->message.method() != sip::Method::invite && last == Failure::timeout &&
+                             services_.timers.now() >= request->arrived_at + transaction::transaction_timeout;
+    if (is_too_late) return sip::Reply{408};
+    if (had_flows || last == Failure::flow_failed) return sip::Reply{480};
+    if (last == Failure::timeout) return sip::Reply{408};
+    if (last == Failure::forbidden) return sip::Reply{403, "Destination Not Allowed"};
+    return sip::Reply{500, "Next Hop Unreachable"};  // RFC 3261 §16.9 and §16.7 step 6
+}
+
+DialogEnd InitialForwarding::callee(std::size_t target, const Flow& flow, std::string_view next, bool is_proxy) const {
+    const Origin& origin = origins_[target];
+    if (!origin.binding)
+        return end_of_remote_callee(std::get<proxy::Hop>(origin.way), flow, next, is_proxy, services_.ways);
+    return {origin.aor, static_cast<std::uint32_t>(targets[target].device), {origin.way}};
+}
+
+void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& request_edit) {
+    if (!caller) return;
+    const sip::Message& message = request->message;
+    DialogGrant grant{.other_end = *caller};
+    if (message.method() == sip::Method::subscribe || message.method() == sip::Method::refer) {
+        grant.own_end = callee(target, out, {}, false);
+    }
+    callees_tokens_.push_back(services_.tokens.mint(Party::callee, grant, message.call_id(), message.from_tag()));
+    flow::record_route(request_edit, *request, out, callees_tokens_.back(), services_.listeners);
+}
+
+/// RFC 3261 §16.7 step 8. The caller must never see the callee's token: that leads to an address of the caller's own
+/// choosing, and would let a stranger have us dial it.
+void InitialForwarding::relay(std::size_t target, const Flow& from, const sip::Message& response,
+                              sip::Edit& response_edit) {
+    Forwarding::relay(target, from, response, response_edit);
+    if (!caller) return;
+    if (response.status() >= 300) return response_edit.remove(Header::record_route);
+
+    std::string callers_token;
+    std::string_view above;
+    for (const std::string_view value : response.values(Header::record_route)) {
+        const auto uri = top_uri(value);
+        if (!uri || std::ranges::find(callees_tokens_, percent_decode(uri->user)) == callees_tokens_.end()) {
+            above = value;
+            continue;
+        }
+        if (callers_token.empty()) {
+            const std::string_view next = above.empty() ? response.field(Header::contact).value_or("") : above;
+            callers_token = services_.tokens.mint(Party::caller, {callee(target, from, next, !above.empty())},
+                                                  request->message.call_id(), request->message.from_tag());
+        }
+        response_edit.replace(uri->user, callers_token);
+    }
+}
+
+}  // namespace holdfast::routing

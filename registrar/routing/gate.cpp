@@ -1,0 +1,59 @@
+#include "registrar/routing/gate.hpp"
+
+#include "common/base/encoding.hpp"
+#include "common/flow/first_hop.hpp"
+
+namespace holdfast::routing {
+namespace {
+
+/// Names the sender's flow the same way at every registrar, from what only the core side can write.
+std::string flow_name(const transaction::Request& request, const Address& sender) {
+    ByteWriter name;
+    name.text(sender.ip.bytes()).number(sender.port, 2);
+    if (!request.is_from_core()) return name.number(request.source.connection, 6).take();
+
+    const sip::Message& message = request.message;
+    const sip::Via& via = message.via();
+    name.text(via.host).number(via.port.value_or(0), 2).text(via.params.find("flow").value_or(""));
+    if (const sip::Values path = message.values(sip::Header::path); !path.empty()) name.raw(path.front());
+    return name.take();
+}
+
+}  // namespace
+
+Gate::Gate(Loop loop, auth::Settings settings, const crypto::KeyRing& keys, const Domains& domains, proxy::Proxy& proxy,
+           location::History& history)
+    : log_(loop.log),
+      authenticator_(loop, std::move(settings), keys),
+      domains_(domains),
+      proxy_(proxy),
+      history_(history) {}
+
+std::optional<std::string> Gate::authenticate(const transaction::Request& request, auth::Role role,
+                                              std::string_view realm) {
+    const Address sender = flow::sender_of(request);
+    const std::string flow = flow_name(request, sender);
+    const auth::Attempt attempt{request.message, role, realm, flow, sender.ip};
+    auth::Verdict verdict = authenticator_.check(attempt, *domains_.users());
+    if (verdict.outcome == auth::Outcome::authenticated) return std::move(verdict.aor);
+
+    const sip::Reply challenge = authenticator_.challenge(attempt, verdict);
+    if (verdict.outcome == auth::Outcome::failed) record_failure(request, sender, verdict, challenge.status());
+    proxy_.respond(request, challenge);
+    return std::nullopt;
+}
+
+void Gate::record_failure(const transaction::Request& request, const Address& sender, const auth::Verdict& verdict,
+                          int status) {
+    // An address that has not returned a nonce of its own may be forged, and must not be banned.
+    log_.warning(verdict.has_own_nonce ? "authentication failed" : "request refused",
+                 {{"peer", sender.to_string()},
+                  {"aor", verdict.aor},
+                  {"status", std::to_string(status)},
+                  {"reason", verdict.reason}});
+    if (!domains_.users()->has(verdict.aor)) return;
+    history_.record(verdict.aor, location::EventKind::auth_failed,
+                    concat(request.message.method_name(), " from ", sender.to_string(), ": ", verdict.reason));
+}
+
+}  // namespace holdfast::routing
