@@ -1,5 +1,7 @@
 #include "common/http/documents.hpp"
 
+#include <memory>
+
 #include <nlohmann/json.hpp>
 
 #include "common/base/text.hpp"
@@ -29,18 +31,33 @@ Response page_file(std::string_view name) {
             .headers = {{"Content-Security-Policy", page_policy}, {"Referrer-Policy", "no-referrer"}}};
 }
 
+/// In OpenAPI an empty requirement makes the others optional.
+Json security_of(Access access) {
+    if (access == Access::open) return Json::array();
+    return Json::parse(access == Access::read ? R"([{"token": []}, {}])" : R"([{"token": []}])");
+}
+
+/// Every real route is named in it, so a test finds one that has not been described.
+Response description_of(const Api& api, std::string_view program, std::string_view version, std::string_view patch) {
+    Json description = Json::parse(embedded::http_file("openapi.json"));
+    description.merge_patch(Json::parse(patch));
+    description["info"]["title"] = program;
+    description["info"]["version"] = version;
+    for (const Route& route : api.routes) {
+        description["paths"][std::string(route.path)][to_lower(route.method)]["security"] = security_of(route.access);
+    }
+    return json_response(description);
+}
+
 }  // namespace
 
 void add_document_routes(Api& api, std::string_view program, std::string_view version, std::string_view openapi_patch) {
     api.add("GET", "/", Access::open, [](const Call& call) { call.reply->send(page_file("index.html")); });
     api.add("GET", "/page/{file}", Access::open, [](const Call& call) { call.reply->send(page_file(call.subject)); });
-    api.add("GET", "/openapi.json", Access::open, [=, version = std::string(version)](const Call& call) {
-        Json description = Json::parse(embedded::http_file("openapi.json"));
-        description.merge_patch(Json::parse(openapi_patch));
-        description["info"]["title"] = program;
-        description["info"]["version"] = version;
-        call.reply->send(json_response(description));
-    });
+
+    const auto description = std::make_shared<Response>();
+    api.add("GET", "/openapi.json", Access::open, [description](const Call& call) { call.reply->send(*description); });
+    *description = description_of(api, program, version, openapi_patch);
 }
 
 }  // namespace holdfast::http

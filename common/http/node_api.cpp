@@ -104,13 +104,12 @@ private:
 
 }  // namespace
 
-Api make_node_api(Program program, Role role) {
-    Api api;
-    add_document_routes(api, role.name, program.version, role.openapi);
+Api make_node_api(const Program& program, const Role& role) {
+    Api api = role.own_routes;
     add_flow_routes(api, role.workers, *program.log);
     add_trace_routes(api, role.workers, *program.log);
 
-    const auto node = std::make_shared<const NodeRoutes>(std::move(program), std::move(role));
+    const auto node = std::make_shared<const NodeRoutes>(program, role);
     api.add("GET", "/healthz", Access::open,
             [](const Call& call) { call.reply->send(json_response({{"status", "alive"}})); });
     api.add("GET", "/readyz", Access::open, std::bind_front(&NodeRoutes::readiness, node));
@@ -118,6 +117,7 @@ Api make_node_api(Program program, Role role) {
     api.add("GET", "/v1/status", Access::read, std::bind_front(&NodeRoutes::status, node));
     api.add("POST", "/v1/drain", Access::guarded, std::bind_front(&NodeRoutes::drain, node));
     api.add("POST", "/v1/keys/rotate", Access::guarded, std::bind_front(&NodeRoutes::rotate_keys, node));
+    add_document_routes(api, role.name, program.version, role.openapi);
     return api;
 }
 

@@ -18,7 +18,7 @@ namespace holdfast::http {
 /// Adds a program's own fields to /v1/status, on the server's thread, once for each worker.
 using StatusPart = std::function<void(Json& status)>;
 
-/// What tells an edge's API from a registrar's, in the routes that both have.
+/// What tells an edge's API from a registrar's.
 struct Role {
     std::string_view name;
     std::string_view openapi;           ///< a JSON merge patch (RFC 7386) for the shared description
@@ -27,9 +27,10 @@ struct Role {
     std::function<StatusPart(std::size_t worker)> status;
     /// Why a worker that is not draining may not be ready. Anybody can read it.
     std::string_view unready;
+    Api own_routes;
 };
 
-/// The routes of both programs: health, status, metrics, flows, drain, keys, traces, the description and the page.
-Api make_node_api(Program program, Role role);
+/// The role's own routes, with health, status, metrics, flows, drain, keys, traces, the description and the page.
+Api make_node_api(const Program& program, const Role& role);
 
 }  // namespace holdfast::http

@@ -75,14 +75,24 @@ Response page_response(Json items, const std::optional<std::string>& next) {
 
 Response bad_cursor() { return problem(400, "cursor must be the \"next\" of an earlier page of this list"); }
 
-Response page_of(const Json& all, const ListQuery& query) {
-    const auto start = query.cursor.empty() ? 0 : parse_number<std::size_t>(query.cursor);
-    if (!start) return bad_cursor();
+struct SmallList::Entry {
+    std::uint64_t key;
+    Json item;
+};
+
+SmallList::SmallList() = default;
+SmallList::~SmallList() = default;
+
+void SmallList::add(std::uint64_t key, Json item) { entries_.push_back({key, std::move(item)}); }
+
+Response SmallList::page(const ListQuery& query) const {
+    const auto first = query.cursor.empty() ? 0 : parse_number<std::uint64_t>(query.cursor);
+    if (!first) return bad_cursor();
     Json items = Json::array();
-    for (std::size_t i = *start; i < all.size(); ++i) {
-        if (!query.search.empty() && !has_text(all[i], query.search)) continue;
-        if (items.size() == query.limit) return page_response(std::move(items), std::to_string(i));
-        items.push_back(all[i]);
+    for (const auto& [key, item] : entries_) {
+        if (key < *first || (!query.search.empty() && !has_text(item, query.search))) continue;
+        if (items.size() == query.limit) return page_response(std::move(items), std::to_string(key));
+        items.push_back(item);
     }
     return page_response(std::move(items), {});
 }

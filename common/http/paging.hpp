@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "common/http/api.hpp"
 #include "common/http/json.hpp"
@@ -26,8 +28,21 @@ std::function<void(const Call&)> listing(std::function<void(const Call&, const L
 Response page_response(Json items, const std::optional<std::string>& next);
 Response bad_cursor();
 
-/// One page of a list that is small enough to be made whole. An item matches a search if any of its texts does.
-Response page_of(const Json& all, const ListQuery& query);
+/// Makes one page of a list that is small enough to be gone through whole. An item matches a search if any of its texts
+/// does.
+class SmallList {
+public:
+    SmallList();
+    ~SmallList();
+
+    /// Keys rise from item to item, and serve as cursors, so a list that changes between pages repeats nothing.
+    void add(std::uint64_t key, Json item);
+    Response page(const ListQuery& query) const;
+
+private:
+    struct Entry;
+    std::vector<Entry> entries_;
+};
 
 /// The items from one bounded visit to a loop.
 using OnSlice = std::function<void(Json items, const std::optional<std::string>& next)>;

@@ -108,26 +108,26 @@ public:
             return call.reply->send(
                 problem(409, concat("there are already ", std::to_string(traces_.size()), " traces; delete one")));
         }
-        const Trace& trace = traces_.emplace_back(Trace{.id = std::to_string(++last_id_),
+        const Trace& trace = traces_.emplace_back(Trace{.number = ++last_number_,
                                                         .order = *order,
                                                         .started = wall_now(),
                                                         .ends_at = steady_now() + order->duration,
                                                         .capture = std::make_shared<Capture>(limits_.max_bytes)});
-        log_.info("trace started", {{"client", call.peer}, {"trace", trace.id}, {"of", order->subject}});
+        log_.info("trace started", {{"client", call.peer}, {"trace", trace.id()}, {"of", order->subject}});
 
         std::vector<Errand> errands;
         errands.reserve(taps_.size());
         const Watch watch{order->filter, trace.ends_at, trace.capture};
         for (TraceTap& tap : taps_) errands.push_back({&tap.mailbox(), [&tap, watch] { tap.add(watch); }});
         Response created = json_response(describe(trace), 201);
-        created.headers.emplace_back("Location", "/v1/traces/" + trace.id);
+        created.headers.emplace_back("Location", "/v1/traces/" + trace.id());
         run_in_turn(std::move(errands), call.reply, [reply = call.reply, created] { reply->send(created); });
     }
 
     void list(const Call& call, const ListQuery& query) const {
-        Json all = Json::array();
-        for (const Trace& trace : traces_) all.push_back(describe(trace));
-        call.reply->send(page_of(all, query));
+        SmallList all;
+        for (const Trace& trace : traces_) all.add(trace.number, describe(trace));
+        call.reply->send(all.page(query));
     }
 
     void show(const Call& call) {
@@ -140,12 +140,12 @@ public:
         call.reply->send(
             {.content_type = "application/vnd.tcpdump.pcap",
              .body = trace->capture->file(),
-             .headers = {{"Content-Disposition", concat("attachment; filename=trace-", trace->id, ".pcap")}}});
+             .headers = {{"Content-Disposition", concat("attachment; filename=trace-", trace->id(), ".pcap")}}});
     }
 
     void remove(const Call& call) {
         if (find(call) == nullptr) return;
-        std::erase_if(traces_, [&](const Trace& trace) { return trace.id == call.subject; });
+        std::erase_if(traces_, [&](const Trace& trace) { return trace.id() == call.subject; });
         call.reply->send({.status = 204});
     }
 
@@ -155,11 +155,13 @@ public:
 
 private:
     struct Trace {
-        std::string id;
+        std::uint64_t number;
         TraceOrder order;
         WallTime started;
         Instant ends_at;
         std::shared_ptr<Capture> capture;
+
+        std::string id() const { return std::to_string(number); }
     };
 
     /// Answers 404 if there is none.
@@ -173,7 +175,7 @@ private:
     static Json describe(const Trace& trace) {
         const auto progress = trace.capture->progress();
         const auto* state = steady_now() < trace.ends_at ? "running" : "finished";
-        return {{"id", trace.id},
+        return {{"id", trace.id()},
                 {trace.order.kind, trace.order.subject},
                 {"state", progress.is_full ? "full" : state},
                 {"started", format_time(trace.started)},
@@ -186,7 +188,7 @@ private:
     TraceLimits limits_;
     std::deque<TraceTap> taps_;
     std::vector<Trace> traces_;
-    std::uint64_t last_id_ = 0;
+    std::uint64_t last_number_ = 0;
 };
 
 }  // namespace

@@ -23,8 +23,8 @@ http::StatusPart status_of(const Edge& worker) {
 
 }  // namespace
 
-http::Api make_api(http::Program program, const std::vector<Edge*>& workers) {
-    return http::make_node_api(std::move(program),
+http::Api make_api(const http::Program& program, const std::vector<Edge*>& workers) {
+    return http::make_node_api(program,
                                {.name = "holdfast-edge",
                                 .openapi = embedded::edge_rest_file("openapi.json"),
                                 .workers = {workers.begin(), workers.end()},

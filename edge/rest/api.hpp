@@ -12,7 +12,7 @@ class Edge;
 namespace rest {
 
 /// Every route of an edge. `workers` are in the order of their numbers, and each is touched only on its own loop.
-http::Api make_api(http::Program program, const std::vector<Edge*>& workers);
+http::Api make_api(const http::Program& program, const std::vector<Edge*>& workers);
 
 }  // namespace rest
 }  // namespace holdfast::edge

@@ -10,7 +10,7 @@ class Registrar;
 namespace rest {
 
 /// Every route of a registrar. The registrar and its store are touched only on their own loop.
-http::Api make_api(http::Program program, Registrar& registrar);
+http::Api make_api(const http::Program& program, Registrar& registrar);
 
 }  // namespace rest
 }  // namespace holdfast::registrar

@@ -36,6 +36,7 @@ const REGISTRAR_COLUMNS = [
 const TRUNK_TONES = {registered: 'good', trying: 'warn', failed: 'bad'};
 const TRUNK_COLUMNS = [
   {title: 'Name', cell: ({name}) => name},
+  {title: 'Provider', cell: ({registrar}) => code(registrar)},
   {title: 'State', cell: ({state}) => pill(state, TRUNK_TONES[state])},
   {title: 'Last response', cell: (trunk) => trunk.last_response},
   {title: 'Next attempt', short: true, cell: ({next_attempt_s: wait}) => wait === null ? null : `in ${duration(wait)}`},

@@ -20,7 +20,7 @@ const FLOW_COLUMNS = [
 const EVENT_COLUMNS = [
   {title: 'Time', short: true, cell: ({time}) => element('time', {datetime: time}, new Date(time).toLocaleString())},
   {title: 'Event', cell: ({kind}) => pill(kind.replace('_', ' '), EVENT_TONES[kind])},
-  {title: 'Detail', cell: ({detail}) => detail},
+  {title: 'Detail', cell: (event) => event.count > 1 ? `${event.detail} (${event.count} times)` : event.detail},
 ];
 
 /** RFC 5626 §4.1: bindings with one instance-id are one device. */

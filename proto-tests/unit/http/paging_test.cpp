@@ -18,8 +18,12 @@ protected:
     Paging() {
         api.add("GET", "/small", http::Access::open,
                 http::listing([](const http::Call& call, const http::ListQuery& query) {
-                    call.reply->send(http::page_of(
-                        http::Json::parse(R"([{"a":"ant"},{"a":["Bee"]},{"a":"cat"},{"a":"beetle"}])"), query));
+                    http::SmallList list;
+                    list.add(0, {{"a", "ant"}});
+                    list.add(5, {{"a", http::Json::array({"Bee"})}});
+                    list.add(6, {{"a", "cat"}});
+                    list.add(~0ULL, {{"a", "beetle"}});
+                    call.reply->send(list.page(query));
                 }));
         api.add("GET", "/large", http::Access::open,
                 http::listing([this](const http::Call& call, const http::ListQuery& whole) {
