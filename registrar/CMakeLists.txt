@@ -5,3 +5,8 @@ add_subdirectory(routing)
 add_subdirectory(trunk)
 
 holdfast_library(registrar holdfast_routing holdfast_store holdfast_trunk)
+
+add_subdirectory(rest)
+add_subdirectory(program)
+add_executable(holdfast-registrar main.cpp)
+target_link_libraries(holdfast-registrar PRIVATE holdfast_registrar_program)

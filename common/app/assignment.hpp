@@ -46,6 +46,7 @@ public:
         return static_cast<bool>(result);
     }
 
+    std::size_t count() const { return count_; }
     bool any() const { return count_ > 0; }
     /// A line for each fault. Past `most_shown` they are only counted.
     Error error() const;

@@ -44,7 +44,7 @@ void declare_flows(Schema& schema, proxy::NodeSettings& logic) {
                    "A probed flow is closed if nothing arrives within this.");
     schema.seconds("idle-timeout", logic.flow.idle_timeout, 10ms,
                    "Silence that ends a public connection with no registration, transaction or dialog.");
-    schema.seconds("failover-seconds", logic.failover_time, 10ms,
+    schema.seconds("failover-time", logic.failover_time, 10ms,
                    "Silence on one flow, after which a request moves to the device's next.");
     schema.seconds("drain-seconds", logic.drain_time, 0s, "How long SIGTERM takes to close the flows.");
 }

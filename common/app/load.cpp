@@ -17,8 +17,8 @@ constexpr std::string_view variable_prefix = "HOLDFAST_";
 constexpr std::size_t max_config_bytes = 16 << 20;
 
 std::string variable_of(std::string_view setting) {
-    std::string name(variable_prefix);
-    for (const char c : setting) name += c == '-' ? '_' : is_letter(c) ? static_cast<char>(c - 'a' + 'A') : c;
+    std::string name = concat(variable_prefix, to_upper(setting));
+    std::ranges::replace(name, '-', '_');
     return name;
 }
 

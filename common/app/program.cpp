@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <malloc.h>
 #include <unistd.h>
 
 #include "common/app/process_log.hpp"
@@ -59,9 +60,9 @@ private:
         if (const auto settled = settle(); !settled) return fail(settled.error(), exit_bad_settings);
 
         ProcessLog log(settings_.log, STDERR_FILENO);
-        for (const std::string& warning : warnings_) log.warning("doubtful setting", {{"detail", warning}});
-        const auto served =
-            Runtime(settings_, supervisor, log).serve(program_, [&](Schema& fresh) { return reread(fresh, log); });
+        Runtime runtime(settings_, supervisor, log);
+        runtime.warn_of(warnings_);
+        const auto served = runtime.serve(program_, [&](Schema& fresh) { return reread(fresh, log); });
         if (!served) {
             log.error("cannot start", {{"cause", served.error().message}});
             return EXIT_FAILURE;
@@ -109,6 +110,9 @@ private:
 
 int run(Program& program, const Invocation& invocation) {
     hold_signals();
+    // With glibc's own thresholds, each large message would map memory and hand it back to the kernel.
+    ::mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    ::mallopt(M_TRIM_THRESHOLD, 4 << 20);
     return Run(program, invocation).to_the_end();
 }
 

@@ -138,6 +138,10 @@ void Runtime::reloaded(std::string_view what, const Result<>& outcome) {
     log_.error("reload failed", {{"unchanged", what}, {"cause", outcome.error().message}});
 }
 
+void Runtime::warn_of(const std::vector<std::string>& warnings) {
+    for (const std::string& warning : warnings) log_.warning("doubtful setting", {{"detail", warning}});
+}
+
 void Runtime::drain() {
     log_.info("draining");
     for (std::size_t i = 0; i < workers_->size(); ++i) {

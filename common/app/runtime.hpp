@@ -6,7 +6,9 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/app/common_settings.hpp"
 #include "common/app/key_file.hpp"
@@ -34,7 +36,6 @@ public:
     proxy::Environment environment(std::size_t worker) const;
     /// With the listeners as they were bound.
     proxy::NodeSettings logic_settings() const;
-    Log& log() { return log_; }
     const crypto::KeyRing& keys() const { return key_file_->keys(); }
 
     /// Runs `task` on each worker's loop, with that worker's number, and waits for them all.
@@ -42,6 +43,8 @@ public:
 
     /// Notes how the reload of one thing, such as `users`, went.
     void reloaded(std::string_view what, const Result<>& outcome);
+    /// Logs what was skipped or guessed in the settings and their files.
+    void warn_of(const std::vector<std::string>& warnings);
 
     /// Saves keys that came from other nodes and are already in use. For any thread.
     void adopt_keys(const crypto::KeyRing& keys);

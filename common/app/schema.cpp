@@ -40,6 +40,8 @@ void take_written(Setting& setting, const Written& written, std::string_view fol
         return;
     }
     for (const std::string& item : items_of(setting, written, folder)) {
+        const auto is_same = [&](const std::string& earlier) { return iequals(earlier, item); };
+        if (setting.is_list() && std::ranges::any_of(setting.given, is_same)) continue;
         setting.given.push_back(item);
         const auto taken = setting.take(item);
         if (taken) continue;
@@ -102,7 +104,19 @@ void Schema::assign(const Table& table, Faults& faults) const {
                                        guess ? did_you_mean(guess) : "; settings stand at the top, in no table"));
         return;
     }
-    faults.passes(reader->second(table));
+    reader->second(table, faults);
+}
+
+bool Schema::assign_keys(const Table& table, const Schema& top, Faults& faults) {
+    const std::size_t before = faults.count();
+    for (const Assignment& key : table.assignments) {
+        if (find(key.name) == nullptr && top.find(key.name) != nullptr) {
+            faults.add(key.label, concat("here it is part of a [[", table.name, "]]; move it above the first table"));
+        } else {
+            assign(key, faults);
+        }
+    }
+    return faults.count() == before;
 }
 
 const Setting* Schema::find(std::string_view name) const {

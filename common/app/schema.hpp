@@ -37,24 +37,25 @@ struct Setting {
 /// field's value at the time is its default. The fields must outlive the schema.
 class Schema {
 public:
-    using TableReader = std::function<Result<>(const Table&)>;
+    using TableReader = std::function<void(const Table&, Faults&)>;
 
     /// The heading in the help for all that is declared next. A heading may be taken up again.
     void group(std::string_view heading) { group_ = heading; }
 
     template <typename T>
-    Setting& value(std::string_view name, T& field, const Syntax<T>& syntax, std::string_view help) {
+    Setting& value(std::string_view name, T& field, const Syntax<T>& syntax, std::string_view help = {}) {
         return add(name, syntax, help, syntax.show(field), [&field](T parsed) { field = std::move(parsed); });
     }
 
     template <typename T>
-    Setting& optional(std::string_view name, std::optional<T>& field, const Syntax<T>& syntax, std::string_view help) {
+    Setting& optional(std::string_view name, std::optional<T>& field, const Syntax<T>& syntax,
+                      std::string_view help = {}) {
         return add(name, syntax, help, "", [&field](T parsed) { field = std::move(parsed); });
     }
 
-    /// Takes a repeated flag, a TOML array, or values between commas or spaces.
+    /// Takes a repeated flag, a TOML array, or values between commas or spaces. What is given twice counts once.
     template <typename T>
-    Setting& list(std::string_view name, std::vector<T>& field, const Syntax<T>& syntax, std::string_view help) {
+    Setting& list(std::string_view name, std::vector<T>& field, const Syntax<T>& syntax, std::string_view help = {}) {
         std::string shown;
         for (const T& item : field) shown += concat(shown.empty() ? "" : ",", syntax.show(item));
         Setting& added = add(name, syntax, help, shown, [&field](T item) { field.push_back(std::move(item)); });
@@ -72,8 +73,8 @@ public:
 
     Setting& seconds(std::string_view name, Duration& field, Duration least, std::string_view help);
     Setting& seconds(std::string_view name, Seconds& field, Seconds least, std::string_view help);
-    Setting& toggle(std::string_view name, bool& field, std::string_view help);
-    Setting& file(std::string_view name, std::string& field, std::string_view help);
+    Setting& toggle(std::string_view name, bool& field, std::string_view help = {});
+    Setting& file(std::string_view name, std::string& field, std::string_view help = {});
 
     /// `read` gets each `[[name]]` of the file, in order.
     void tables(std::string_view name, TableReader read) { table_readers_.emplace(name, std::move(read)); }
@@ -81,6 +82,8 @@ public:
     /// Replaces what the setting held. An unknown name or a bad value goes to `faults`.
     void assign(const Assignment& assignment, Faults& faults);
     void assign(const Table& table, Faults& faults) const;
+    /// For the schema of one table of the file whose settings are `top`. Whether all its keys were good.
+    bool assign_keys(const Table& table, const Schema& top, Faults& faults);
 
     const std::vector<Setting>& settings() const { return settings_; }
     const Setting* find(std::string_view name) const;

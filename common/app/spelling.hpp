@@ -19,6 +19,8 @@ std::string did_you_mean(std::optional<std::string_view> guess, std::string_view
 /// As a JSON string in printable ASCII, on which no terminal acts. A byte that is not UTF-8 becomes U+FFFD.
 std::string in_quotes(std::string_view text);
 
+std::string to_upper(std::string_view text);
+
 /// `a, b or c`.
 std::string either_of(std::span<const std::string_view> words);
 

@@ -7,6 +7,9 @@
 
 #include <fmt/format.h>
 
+#include "common/proxy/locator.hpp"
+#include "common/sip/uri.hpp"
+
 namespace holdfast::app {
 namespace {
 
@@ -38,6 +41,22 @@ Result<std::string> parse_host(std::string_view text) {
     if (const auto ip = Ip::parse(text)) return ip->to_host();
     if (is_host_name(text)) return to_lower(text);
     return Error{"expected a host name, such as example.com, or an IP address"};
+}
+
+std::string as_sip_uri(std::string_view url) {
+    const std::size_t scheme_end = url.find("://");
+    if (scheme_end == std::string_view::npos) return std::string(url);
+    std::string_view host_port = url.substr(scheme_end + 3);
+    if (host_port.ends_with('/')) host_port.remove_suffix(1);
+    return concat("sip:", host_port, ";transport=", url.substr(0, scheme_end));
+}
+
+Result<std::string> parse_next_hop(std::string_view url) {
+    std::string text = as_sip_uri(url);
+    const auto uri = sip::Uri::parse(text);
+    const auto hop = uri ? proxy::NextHop::of(*uri) : std::nullopt;
+    if (hop && hop->port != 0) return text;
+    return Error{"expected tcp://, tls:// or udp:// and HOST:PORT, or a SIP URI such as sip:HOST;transport=tcp"};
 }
 
 }  // namespace
@@ -101,6 +120,8 @@ Syntax<Cidr> cidr() {
 }
 
 Syntax<std::string> host(std::string_view placeholder) { return {placeholder, parse_host, std::identity{}}; }
+
+Syntax<std::string> next_hop() { return {"URL", parse_next_hop, std::identity{}}; }
 
 }  // namespace syntax
 }  // namespace holdfast::app

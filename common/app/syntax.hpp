@@ -45,6 +45,8 @@ Syntax<Address> address(std::uint16_t default_port = 0);
 Syntax<Cidr> cidr();
 /// A host name or IP address as in a URI. It comes out in lower case.
 Syntax<std::string> host(std::string_view placeholder);
+/// A SIP URI for which proxy::NextHop::of gives a hop. `tcp://HOST:PORT` comes out as `sip:HOST:PORT;transport=tcp`.
+Syntax<std::string> next_hop();
 
 /// One of a few words, in any letter case.
 template <typename T>

@@ -58,8 +58,8 @@ app::CommonSettings& EdgeProgram::declare(app::Schema& schema) {
     return options_.common;
 }
 
-void EdgeProgram::complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& /*warnings*/) {
-    options_.complete(schema, faults);
+void EdgeProgram::complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& warnings) {
+    options_.complete(schema, faults, warnings);
 }
 
 Result<std::unique_ptr<app::Service>> EdgeProgram::open(app::Runtime& runtime) {

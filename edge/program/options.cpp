@@ -1,8 +1,6 @@
 #include "edge/program/options.hpp"
 
 #include <algorithm>
-#include <optional>
-#include <string>
 
 #include <sched.h>
 
@@ -19,23 +17,11 @@ std::size_t usable_cores() {
     return std::min(static_cast<std::size_t>(CPU_COUNT(&cores)), max_workers);
 }
 
-/// `tcp://host:port` is another spelling of `sip:host:port;transport=tcp`.
-std::string as_sip_uri(std::string_view url) {
-    const std::size_t scheme_end = url.find("://");
-    if (scheme_end == std::string_view::npos) return std::string(url);
-    std::string_view host_port = url.substr(scheme_end + 3);
-    if (host_port.ends_with('/')) host_port.remove_suffix(1);
-    return concat("sip:", host_port, ";transport=", url.substr(0, scheme_end));
-}
-
 Result<RegistrarAddress> parse_registrar(std::string_view url) {
-    const std::string text = as_sip_uri(url);
-    const auto uri = sip::Uri::parse(text);
-    const auto hop = uri ? proxy::NextHop::of(*uri) : std::nullopt;
-    if (hop && hop->port != 0 && uri->user.empty() && uri->headers.empty()) {
-        return RegistrarAddress{std::string(url), *hop};
-    }
-    return Error{"expected tcp://, tls:// or udp:// and HOST:PORT, or a SIP URI such as sip:registrar.example.com"};
+    const auto uri = app::syntax::next_hop().parse(url);
+    if (!uri) return uri.error();
+    if (url.find('@') != std::string_view::npos) return Error{"a registrar's URL has no user"};
+    return RegistrarAddress{std::string(url), proxy::NextHop::of(sip::Uri::parse(*uri).value()).value()};
 }
 
 void declare_registrars(app::Schema& schema, Settings& edge) {
@@ -66,7 +52,7 @@ void Options::declare(app::Schema& schema) {
     declare_operations(schema, common);
 }
 
-void Options::complete(const app::Schema& schema, app::Faults& faults) const {
+void Options::complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& warnings) const {
     if (common.public_listeners.empty()) {
         faults.add(schema.label("listen"), "an edge needs a listener for phones, such as tcp://0.0.0.0:5060");
     }
@@ -76,6 +62,14 @@ void Options::complete(const app::Schema& schema, app::Faults& faults) const {
     }
     if (edge.registrars.empty()) {
         faults.add(schema.label("registrar"), "an edge needs a registrar, such as tcp://127.0.0.1:5080");
+    }
+    const bool has_udp = std::ranges::count(common.core_listeners, Transport::udp, &Listener::transport) > 0;
+    for (const auto& [url, hop] : edge.registrars) {
+        const RegistrarAddress& first = *std::ranges::find(edge.registrars, hop, &RegistrarAddress::hop);
+        if (first.url != url) faults.add(schema.label("registrar"), concat(first.url, " and ", url, " are the same"));
+        if (hop.transport == Transport::udp && !has_udp) {
+            warnings.push_back(concat(url, " is reached over TCP, because there is no core-listen for udp"));
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "common/app/common_settings.hpp"
 #include "common/app/schema.hpp"
@@ -16,7 +18,7 @@ struct Options {
     Settings edge;  ///< without `node`, which comes from `common`
 
     void declare(app::Schema& schema);
-    void complete(const app::Schema& schema, app::Faults& faults) const;
+    void complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& warnings) const;
 };
 
 }  // namespace holdfast::edge

@@ -30,10 +30,7 @@ protected:
         schema.list("domain", domains, syntax::host("NAME"), "A list with a default.");
         schema.value("store", secret, {"URL", refuse, std::identity{}, Form::secret}, "A secret.");
         schema.value("greeting", greeting, syntax::text("TEXT"), "Any text.");
-        schema.tables("route", [this](const Table& table) {
-            tables.push_back(table);
-            return Result<>{};
-        });
+        schema.tables("route", [this](const Table& table, Faults&) { tables.push_back(table); });
     }
 
     static Result<std::string> refuse(std::string_view) { return Error{"never good"}; }
@@ -83,7 +80,8 @@ TEST_F(Settings, FlagBeatsVariableWhichBeatsFile) {
 TEST_F(Settings, ListIsReplacedWholeByAStrongerSource) {
     invocation.environment = {{"HOLDFAST_LISTEN", "tcp://a, tls://b?p=1,2,udp://c"}};
 
-    ASSERT_EQ(error_of({"--domain", "A.example,b.example", "--domain=[::1]"}, "listen = ['x']\ndomain = 'y'"), "");
+    ASSERT_EQ(error_of({"--domain", "A.example,b.example a.example", "--domain=[::1]"}, "listen = ['x']\ndomain = 'y'"),
+              "");
 
     EXPECT_THAT(urls, ElementsAre("tcp://a", "tls://b?p=1,2", "udp://c"));
     EXPECT_THAT(domains, ElementsAre("a.example", "b.example", "[::1]"));

@@ -1,0 +1,1 @@
+holdfast_library(registrar_program holdfast_registrar holdfast_registrar_rest holdfast_app)
