@@ -1,0 +1,1 @@
+holdfast_test(failover_test test_sim)
