@@ -1,0 +1,2 @@
+find_package(rapidcheck REQUIRED)
+holdfast_test(flow_test holdfast_flow rapidcheck)

@@ -1,0 +1,1 @@
+holdfast_test(transaction_test holdfast_transaction test_support)
