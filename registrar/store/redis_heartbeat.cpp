@@ -9,6 +9,8 @@ namespace {
 
 constexpr Duration beat_interval = 250ms;
 constexpr Duration catch_up_interval = 5ms;
+/// A newcomer that finds no keys waits this long, so that running registrars can put back those that Redis lost.
+constexpr Duration newcomers_wait = 2 * beat_interval;
 /// An error up to this is left, so that a binding's times read the same from one look-up to the next.
 constexpr Duration clock_tolerance = 50ms;
 
@@ -17,10 +19,20 @@ constexpr Duration clock_tolerance = 50ms;
 RedisHeartbeat::RedisHeartbeat(Timers& timers, RedisLink& link, Health& health, SharedKeys keys)
     : timers_(timers), link_(link), health_(health), keys_(std::move(keys)), timer_(timers, [this] { beat(); }) {}
 
+void RedisHeartbeat::start() {
+    connected_at_ = timers_.now();
+    beat();
+}
+
 void RedisHeartbeat::stop(const std::string& reason) {
     has_clock_ = false;
     timer_.stop();
     health_.set_fault(reason);
+}
+
+void RedisHeartbeat::publish_keys(const crypto::KeyRing& keys) {
+    keys_.rotate_to(keys);
+    if (timer_.is_running()) timer_.start(0us);
 }
 
 void RedisHeartbeat::note_swap(const std::string& aor, const location::Bindings& expired, std::size_t before,
@@ -37,7 +49,9 @@ void RedisHeartbeat::beat() {
     fault_.reset();
     pause_ = beat_interval;
     // The offer is at once the first registrar's claim, the repair after Redis lost the keys, and a trial write.
-    link_.send(offer_keys(keys_.own().to_text()), [this](const Reply& reply) { passed(reply); });
+    if (keys_.were_agreed() || timers_.now() - connected_at_ >= newcomers_wait) {
+        link_.send(offer_keys(keys_.own().to_text()), [this](const Reply& reply) { passed(reply); });
+    }
     link_.send(take_census(reported_until_), [this, now = timers_.now()](const Reply& reply) {
         if (passed(reply)) on_census(reply, now);
     });
@@ -86,7 +100,7 @@ void RedisHeartbeat::report_expired(const std::string& aor, const location::Bind
 }
 
 void RedisHeartbeat::on_keys(const Reply& reply) {
-    if (reply.text.empty() && keys_.were_agreed()) return;  // lost just now; the next offer puts them back
+    if (reply.text.empty()) return;  // a later offer will fill the gap
     const auto verdict = keys_.compare(reply.text);
     if (!verdict && !fault_) fault_ = verdict.error().message;
     if (verdict && *verdict == SharedKeys::Verdict::replace_shared) {

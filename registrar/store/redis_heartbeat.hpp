@@ -20,7 +20,7 @@ public:
     RedisHeartbeat(Timers& timers, RedisLink& link, Health& health, SharedKeys keys);
 
     // When the link comes up, and when it goes down.
-    void start() { beat(); }
+    void start();
     void stop(const std::string& reason);
 
     /// Whether the link is up, the clock is known and the keys are shared. If not, there is a fault.
@@ -29,7 +29,7 @@ public:
     std::size_t aors() const { return aors_; }
     std::size_t bindings() const { return bindings_; }
 
-    void publish_keys(const crypto::KeyRing& keys) { keys_.rotate_to(keys); }
+    void publish_keys(const crypto::KeyRing& keys);
     void on_expired(location::Store::OnExpired listener) { on_expired_ = std::move(listener); }
     /// Takes in a change of our own ahead of the next census, which will no longer find the `expired` bindings.
     void note_swap(const std::string& aor, const location::Bindings& expired, std::size_t before, std::size_t after);
@@ -49,6 +49,7 @@ private:
     SharedKeys keys_;
     location::Store::OnExpired on_expired_;
 
+    Instant connected_at_{};
     StoreClock clock_;
     bool has_clock_ = false;       ///< read on this connection; another master has another
     StoredTime reported_until_{};  ///< the listener has heard of all that expired up to here

@@ -182,6 +182,15 @@ TEST_F(OnRedis, TheFirstRegistrarsKeysWinAndARotationSpreads) {
     EXPECT_EQ(other.keys, rotated);
 }
 
+TEST_F(OnRedis, ANewcomerLetsTheOthersPutBackKeysThatRedisLost) {
+    const crypto::KeyRing keys = host.keys;
+    redis.cli({"FLUSHALL"});
+
+    other.open(redis.url());
+
+    EXPECT_EQ(other.keys, keys);
+}
+
 TEST_F(OnRedis, ARotationThatRedisForgetsIsMadeAgain) {
     const std::string old_keys = host.keys.to_text();
     host.rotate_keys();
