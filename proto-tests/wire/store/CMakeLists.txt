@@ -1,0 +1,1 @@
+holdfast_test(wire_store_test test_redis)
