@@ -27,8 +27,8 @@ class Outcome:
 
 
 class Generator:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen([BUILD / "bench" / "bench-load"], bufsize=0,
+    def __init__(self, key_exchange: str) -> None:
+        self._process = subprocess.Popen([BUILD / "bench" / "bench-load", key_exchange], bufsize=0,
                                          stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def begin(self, verb: str, **fields: int) -> None:

@@ -19,6 +19,7 @@ def describe(options: Options) -> str:
              f"{kilobytes('/proc/meminfo', 'MemTotal') / 2**20:.0f} GiB",
              f"Linux {platform.release()}",
              f"state on {first_line('findmnt', '--noheadings', '--output', 'FSTYPE', '--target', options.work_dir)}",
+             f"TLS phones offer {options.key_exchange}",
              f"load average {os.getloadavg()[0]:.1f} at the start"]
     if not options.without_kamailio:
         facts.append(" ".join(first_line("kamailio", "-v").split()[1:3]))

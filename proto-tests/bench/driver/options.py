@@ -24,6 +24,7 @@ class Options:
     handshakes: int = option(2_000, "handshakes in each measurement of the part workers")
     bindings: int = option(1_000_000, "bindings in the part store")
     transports: str = option("tcp,tls", "transports to measure")
+    key_exchange: str = option("X25519:P-256", "the groups that TLS phones offer, with a key share for the first")
     without_kamailio: bool = option(False, "measure Holdfast alone")
     profile: str = option("", "folder for a `perf record` of Holdfast in each measurement of CPU")
     chart: str = option("", "SVG file for a chart of the part cost")

@@ -55,7 +55,7 @@ class Rig:
             for server in self.servers:
                 undo.callback(server.kill)
                 server.start()
-            self.generator = Generator()
+            self.generator = Generator(bench.options.key_exchange)
             undo.callback(self.generator.close)
             self._undo = undo.pop_all()
 

@@ -23,7 +23,7 @@ class Generator(unittest.TestCase):
         return self.enterContext(Rig(Bench(Options()), contender, users=0))
 
     def lone_generator(self, port):
-        generator = self.enterContext(contextlib.closing(LoadGenerator()))
+        generator = self.enterContext(contextlib.closing(LoadGenerator(Options().key_exchange)))
         generator.begin("add", port=port)
         generator.finish()
         return generator

@@ -31,6 +31,8 @@ Fleet::Fleet() : poller_(epoll_create1(0)), tls_(SSL_CTX_new(TLS_client_method()
 
 Fleet::~Fleet() { close(poller_); }
 
+bool Fleet::offer_key_exchange(const char* groups) { return SSL_CTX_set1_groups_list(tls_.get(), groups) == 1; }
+
 void Fleet::add(std::uint16_t port, bool tls, std::uint32_t user, std::uint32_t reg_id) {
     const auto source = static_cast<std::uint16_t>(size() / phones_per_address);
     phones_.emplace_back(poller_, Destination{.port = port, .tls = tls ? tls_.get() : nullptr, .source = source},

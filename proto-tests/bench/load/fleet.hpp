@@ -19,6 +19,8 @@ public:
     Fleet& operator=(const Fleet&) = delete;
     ~Fleet();
 
+    /// The groups that TLS phones offer, as OpenSSL spells them; they send a key share for the first.
+    bool offer_key_exchange(const char* groups);
     /// A phone that has not connected yet.
     void add(std::uint16_t port, bool tls, std::uint32_t user, std::uint32_t reg_id);
     std::size_t size() const { return phones_.size(); }

@@ -88,8 +88,7 @@ Result<Tally> execute(Fleet& fleet, std::string_view line) {
     return Error{concat("unknown verb \"", verb, "\"")};
 }
 
-int obey_standard_input() {
-    Fleet fleet;
+int obey_standard_input(Fleet& fleet) {
     for (std::string line; std::getline(std::cin, line);) {
         const Instant began = now();
         auto tally = execute(fleet, line);
@@ -105,10 +104,15 @@ int obey_standard_input() {
 }  // namespace
 }  // namespace holdfast::bench
 
-int main() try {
+int main(int argc, char** argv) try {
+    holdfast::bench::Fleet fleet;
+    if (argc != 2 || !fleet.offer_key_exchange(argv[1])) {
+        std::cerr << "bench-load: the one argument is the key exchange for TLS, such as X25519:P-256 or P-384\n";
+        return 2;
+    }
     std::signal(SIGPIPE, SIG_IGN);
     prctl(PR_SET_TIMERSLACK, 1UL);  // the default of 50 us would be added to every paced latency
-    return holdfast::bench::obey_standard_input();
+    return holdfast::bench::obey_standard_input(fleet);
 } catch (const std::exception& failure) {
     std::cerr << "bench-load: " << failure.what() << '\n';
     return 1;
