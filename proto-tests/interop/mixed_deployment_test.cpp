@@ -43,7 +43,7 @@ protected:
         Phone& newest = registered(spare, through(1), RegId{2});
         Phone& alice = phone("alice@a.example", dial(Transport::tcp, registrar()));
         reboot_first_edge();
-        newest.link().close();
+        newest.link().close();  // a UDP token outlives the reboot, so there an ICMP error brings the 430
 
         EXPECT_THAT(place_call(alice, spare).hang_up(alice), IsResponse(200));
         EXPECT_THAT(alice.received(), Not(Contains(IsResponse(430))));
@@ -53,13 +53,17 @@ protected:
 
 class KamailioAsRegistrar : public MixedDeployment {
 protected:
+    /// UDP phones get a UDP core too, as with a PBX.
+    static Transport core_transport() { return is_reliable(GetParam()) ? Transport::tcp : Transport::udp; }
+
     Endpoint edge(int number) override { return (number == 1 ? ep1 : ep2).endpoint(GetParam()); }
     Endpoint registrar() override { return kamailio.endpoint(); }
     void reboot_first_edge() override { ep1.restart(); }
 
     Kamailio kamailio;
-    NodeOptions options{.flags = {"--registrar", url_of(Transport::tcp, kamailio.endpoint())},
-                        .transports = {GetParam()}};
+    NodeOptions options{.flags = {"--registrar", url_of(core_transport(), kamailio.endpoint())},
+                        .transports = {GetParam()},
+                        .core_transport = core_transport()};
     Node& ep1 = new_edge(options).start();
     Node& ep2 = new_edge(options).start();
 };
@@ -81,11 +85,18 @@ TEST_P(KamailioAsRegistrar, FailsOverOn430) { expect_failover_on_430(); }
 
 TEST_P(KamailioAsEdge, RegistersTwoFlows) { expect_outbound_registration(); }
 TEST_P(KamailioAsEdge, CarriesCallsBothWays) { expect_calls_both_ways(); }
-TEST_P(KamailioAsEdge, FailsOverOn430) { expect_failover_on_430(); }
+
+/// Kamailio never learns that a UDP flow is dead, so only a connection brings its 430.
+class KamailioAsEdgeOfConnections : public KamailioAsEdge {};
+
+TEST_P(KamailioAsEdgeOfConnections, FailsOverOn430) { expect_failover_on_430(); }
 
 INSTANTIATE_TEST_SUITE_P(Over, KamailioAsRegistrar, testing::Values(Transport::udp, Transport::tcp, Transport::tls),
                          transport_name);
-INSTANTIATE_TEST_SUITE_P(Over, KamailioAsEdge, testing::Values(Transport::tcp, Transport::tls), transport_name);
+INSTANTIATE_TEST_SUITE_P(Over, KamailioAsEdge, testing::Values(Transport::udp, Transport::tcp, Transport::tls),
+                         transport_name);
+INSTANTIATE_TEST_SUITE_P(Over, KamailioAsEdgeOfConnections, testing::Values(Transport::tcp, Transport::tls),
+                         transport_name);
 
 }  // namespace
 }  // namespace holdfast::test

@@ -77,7 +77,10 @@ passwd={2}
     }
 
     Node& registrar = start_registrar();
-    Node& ep1 = start_edge(registrar, {.transports = {GetParam()}});
+    // Linphone looks for an IP address among the DNS names.
+    Certificate shown = authority().issue("IP:127.0.0.1,DNS:127.0.0.1");
+    NodeOptions options{.flags = {"--tls-cert", shown.cert, "--tls-key", shown.key}, .transports = {GetParam()}};
+    Node& ep1 = start_edge(registrar, options);
     std::optional<Process> client;
 };
 
@@ -91,7 +94,7 @@ TEST_P(Softphone, BaresipRegistersAndTakesACall) {
 }
 
 TEST_P(Softphone, BaresipWithTwoFlowsRingsWhicheverEdgeCrashes) {
-    Node& ep2 = start_edge(registrar, {.transports = {GetParam()}});
+    Node& ep2 = start_edge(registrar, options);
     for (Node* victim : {&ep1, &ep2}) {
         start_baresip("outbound1=\"" + proxy_uri(ep1) + "\";outbound2=\"" + proxy_uri(ep2) + "\"");
         ASSERT_TRUE(registrar.status_becomes("/bindings", "2"));

@@ -56,6 +56,14 @@ TEST_F(CoreLink, MutualTlsAdmitsOnlyCertificatesOfTheCoreAuthority) {
     }
 }
 
+TEST_F(CoreLink, EdgeRefusesARegistrarWhoseCertificateNamesAnotherHost) {
+    FarEnd other_node(Transport::tls, {}, authority().issue("IP:127.0.0.2"));
+    Node& edge = new_edge(mutual_tls({"--registrar", url_of(Transport::tls, other_node.endpoint())})).launch();
+
+    EXPECT_EQ(other_node.accept(), nullptr);
+    EXPECT_FALSE(edge.is_ready());
+}
+
 TEST_F(CoreLink, EdgeRefusesARegistrarWithAStrangersCertificate) {
     Authority stranger;
     FarEnd impostor(Transport::tls, {}, stranger.issue(own_address));

@@ -147,7 +147,9 @@ TEST_F(OtherDomain, SipsCallRingsOnlyPhonesOnTls) {
     Phone& in_clear = registered("carol", edge.connect(Transport::tcp));
     Phone& on_tls = phone("carol", edge.connect(Transport::tls));
     on_tls.contact_uri = "sips:carol@" + on_tls.sent_by;
-    ASSERT_THAT(on_tls.register_flow(), IsResponse(200));
+    // RFC 5630 §5.2: a sips Contact needs a sips Request-URI.
+    const Message secure_register("REGISTER sips:example.com SIP/2.0", on_tls.compose_register().headers());
+    ASSERT_THAT(on_tls.response_to(on_tls.start(secure_register)), IsResponse(200));
     bob.contact_uri = "sips:bob@" + bob.sent_by;
 
     EXPECT_THAT(answer_call(bob, bob.invite("sips:carol@example.com"), on_tls).hang_up(on_tls), IsResponse(200));

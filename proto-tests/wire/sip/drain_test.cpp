@@ -10,8 +10,8 @@ namespace {
 
 class Drain : public Cluster {
 protected:
-    Node& edge_with_idle_phones(const std::string& drain_seconds) {
-        Node& edge = start_edge(registrar, {.flags = {"--drain-seconds", drain_seconds}});
+    Node& edge_with_idle_phones(const std::string& drain_seconds, const std::string& threads = "2") {
+        Node& edge = start_edge(registrar, {.flags = {"--drain-seconds", drain_seconds, "--threads", threads}});
         for (int i = 0; i < 30; ++i)
             idle.push_back(&registered("user" + std::to_string(i) + "@example.com", edge.connect()));
         return edge;
@@ -49,7 +49,7 @@ TEST_F(Drain, EndsWithExitCodeZeroAndNoBindingsLeft) {
 }
 
 TEST_F(Drain, RingingPhoneCanStillAnswerAndKeepsItsFlowLongest) {
-    Node& edge = edge_with_idle_phones("6");
+    Node& edge = edge_with_idle_phones("6", "1");  // each worker has its own order
     Phone& bob = *idle.front();
     const Message invite = alice.invite(bob.aor);
     const Message ringing = bob.expect("INVITE");
@@ -62,7 +62,22 @@ TEST_F(Drain, RingingPhoneCanStillAnswerAndKeepsItsFlowLongest) {
     bob.expect("ACK");
 
     EXPECT_TRUE(bob.is_closed_within(generous));
-    EXPECT_GE(closed_flows(), 28);  // each worker keeps its own pace
+    EXPECT_EQ(closed_flows(), 30);
+}
+
+TEST_F(Drain, EdgeLeavesADrainingRegistrarForTheOtherOne) {
+    Node& leaving = start_registrar({.flags = {"--no-auth", "--drain-seconds", "2"}});
+    Node& edge = start_edge(leaving, {.flags = {"--registrar", registrar.core_url()}});
+    ASSERT_TRUE(edge.status_becomes("/registrars/1/up", "true"));
+    Phone& bob = phone("bob@example.com", edge.connect());
+
+    leaving.process().signal(SIGTERM);
+
+    EXPECT_TRUE(eventually([&] { return bob.register_flow().status() != 200 || !leaving.process().is_running(); }));
+    EXPECT_THAT(bob.received(), Each(IsResponse(200)));
+    EXPECT_EQ(leaving.process().wait(), 0);
+    EXPECT_THAT(bob.register_flow(), IsResponse(200));
+    EXPECT_THAT(place_call(alice, bob).hang_up(bob), IsResponse(200));
 }
 
 }  // namespace

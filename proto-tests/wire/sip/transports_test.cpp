@@ -107,6 +107,20 @@ INSTANTIATE_TEST_SUITE_P(Over, CoreSide,
                                           testing::Values(loopback, loopback6)),
                          way_name);
 
+using MixedCore = Cluster;
+
+TEST_F(MixedCore, EdgesOnUdpAndOnIpv6ShareARegistrar) {
+    if (!has_ipv6()) GTEST_SKIP() << "this machine has no IPv6 loopback";
+    const std::string udp_core = url_of(Transport::udp, {loopback, free_port()});
+    Node& registrar = start_registrar({.flags = {"--core-listen", udp_core}, .core_host = loopback6});
+    Node& on_udp = new_edge({.flags = {"--registrar", udp_core}, .core_transport = Transport::udp}).start();
+    Phone& alice = registered("alice", on_udp.connect());
+    Phone& bob = registered("bob", start_edge(registrar, {.core_host = loopback6}).connect());
+
+    EXPECT_THAT(place_call(alice, bob).hang_up(bob), IsResponse(200));
+    EXPECT_THAT(place_call(bob, alice).hang_up(bob), IsResponse(200));
+}
+
 using Framing = Cluster;
 
 TEST_F(Framing, BrowserMessageInFragmentsAndWithoutContentLengthReachesAStream) {  // RFC 7118 §5
