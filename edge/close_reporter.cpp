@@ -68,8 +68,7 @@ void CloseReporter::on_outcome(const std::vector<Key>& batch, const transaction:
 void CloseReporter::collect(Metrics& metrics) const {
     metrics.counter("close_notices_total", "Lost bindings that a registrar was told of.", sent_);
     metrics.gauge("close_notices_queued", "Lost bindings that no registrar knows of yet.", queue_.size());
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", dropped_,
-                    {{"limit", "close_notices"}});
+    metrics.refusals("close_notices", dropped_);
 }
 
 }  // namespace holdfast::edge

@@ -11,7 +11,8 @@ using sip::Header;
 /// RFC 5626 §5.1 and §5.3.2: a phone's request on its way to a registrar.
 class Edge::ToRegistrar final : public proxy::Plan {
 public:
-    ToRegistrar(Edge& edge, transaction::RequestPtr outgoing) : Plan(std::move(outgoing)), edge_(edge) {
+    ToRegistrar(Edge& edge, transaction::RequestPtr outgoing, Admission::Ticket ticket)
+        : Plan(std::move(outgoing)), edge_(edge), ticket_(std::move(ticket)) {
         const sip::Message& message = request->message;
         edit.remove(Header::p_asserted_identity);
         if (is_register() || flow::needs_record_route(*request)) token_ = edge_.flows_.token_for(request->source);
@@ -55,6 +56,7 @@ private:
     bool is_register() const { return request->message.method() == sip::Method::registration; }
 
     Edge& edge_;
+    Admission::Ticket ticket_;
     std::string token_;
     std::string retry_after_;
     bool was_turned_down_ = false;
@@ -63,6 +65,7 @@ private:
 Edge::Edge(const proxy::Environment& environment, Settings settings, const crypto::KeyRing& keys)
     : Node(environment, settings.node, keys),
       edge_settings_(std::move(settings)),
+      admission_(edge_settings_.admission),
       pool_(loop_, edge_settings_, switchboard_, transactions_, listeners_, locator_, links_),
       reporter_(loop_.timers, transactions_, listeners_, pool_, edge_settings_.max_close_notices),
       survival_(loop_, edge_settings_, proxy_, flows_, listeners_, reporter_) {}
@@ -73,6 +76,7 @@ void Edge::join(std::span<Edge* const> workers) {
     for (Edge* worker : workers) {
         worker->Node::join({workers.begin(), workers.end()});
         worker->survival_.join(survivals);
+        worker->admission_.share_with(workers.front()->admission_);
     }
 }
 
@@ -109,10 +113,21 @@ void Edge::route_outgoing(const transaction::RequestPtr& request) {
     if (survival_.leads_to_own_flow(*request, routes)) return survival_.forward_in_dialog(request, routes);
     if (is_surviving()) return survival_.serve(request, routes);
 
-    auto plan = std::make_unique<ToRegistrar>(*this, request);
+    std::optional<Admission::Ticket> ticket = admit(*request);
+    if (!ticket) return proxy_.refuse(*request, transaction::come_back_later(loop_.random, "Too Many Registrations"));
+
+    auto plan = std::make_unique<ToRegistrar>(*this, request, std::move(*ticket));
     routes.apply(plan->edit);
     for (const Flow& link : pool_.choose(request->source, routes.top())) plan->targets.push_back({.next = link});
     proxy_.forward(std::move(plan));
+}
+
+std::optional<Admission::Ticket> Edge::admit(const transaction::Request& request) {
+    if (request.message.method() != sip::Method::registration) return Admission::Ticket{};
+    const flow::FlowState* state = flows_.find(request.source);
+    Applicant applicant = request.message.has(Header::authorization) ? Applicant::challenged : Applicant::newcomer;
+    if (state != nullptr && !state->registrations.empty()) applicant = Applicant::registered;
+    return admission_.admit(request.source.remote.ip, applicant, transactions_.unfinished_from(request.source));
 }
 
 /// A phone may preload a Route that names us by any DNS name. In a dialog, its own entries are those of the flow that
@@ -140,6 +155,7 @@ void Edge::on_link_closed(const Flow& flow, CloseReason reason, std::string_view
 
 void Edge::collect(Metrics& metrics) const {
     Node::collect(metrics);
+    admission_.collect(metrics);
     reporter_.collect(metrics);
     survival_.collect(metrics);
     metrics.gauge("workers", "Event loops.", 1);

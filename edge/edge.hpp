@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/proxy/node.hpp"
+#include "edge/admission.hpp"
 #include "edge/close_reporter.hpp"
 #include "edge/registrar_pool.hpp"
 #include "edge/settings.hpp"
@@ -34,6 +35,8 @@ private:
     void route(const transaction::RequestPtr& request) override;
     void route_incoming(const transaction::RequestPtr& request);
     void route_outgoing(const transaction::RequestPtr& request);
+    /// Nothing if a REGISTER has to come back later.
+    std::optional<Admission::Ticket> admit(const transaction::Request& request);
     /// False if one of them has a forged token.
     bool pop_own_routes(const transaction::Request& request, proxy::RouteSet& routes);
 
@@ -44,6 +47,7 @@ private:
     bool has_unfinished_work() const override { return reporter_.is_busy(); }
 
     Settings edge_settings_;
+    Admission admission_;
     RegistrarPool pool_;
     CloseReporter reporter_;
     Survival survival_;

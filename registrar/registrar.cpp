@@ -28,13 +28,14 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
       gruus_(keys),
       dialog_tokens_(keys),
       evictor_(store_, history_),
+      load_(loop_.timers, registrar_settings_.max_lag),
       gate_(loop_, registrar_settings_.auth, keys, domains_, proxy_, history_),
       reserved_(loop_.timers, locator_),
       trunks_({loop_, switchboard_, transactions_, flows_, listeners_, locator_, links_}),
       services_{loop_.timers,   domains_, listeners_, {flows_, listeners_},
                 dialog_tokens_, evictor_, history_,   settings_.failover_time},
       registration_({loop_, registrar_settings_.location, domains_, proxy_, transactions_, flows_, services_.ways,
-                     gate_, store_, history_, registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
+                     load_, gate_, store_, history_, registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
       router_({services_, proxy_, gate_, store_, registrar_settings_.location.gruu ? &gruus_ : nullptr, trunks_,
                routes_, loop_.random, registrar_settings_.allows_strangers}),
       dialog_router_(services_, proxy_, store_) {
@@ -136,6 +137,7 @@ void Registrar::collect(Metrics& metrics) const {
     metrics.gauge("bindings", "Bindings in the store.", status.bindings);
     store_.collect(metrics);
     history_.collect(metrics);
+    load_.collect(metrics);
     gate_.collect(metrics);
     trunks_.collect(metrics);
 }

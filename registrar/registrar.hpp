@@ -55,6 +55,7 @@ private:
     location::Gruus gruus_;
     routing::DialogTokens dialog_tokens_;
     routing::Evictor evictor_;
+    routing::LoadMeter load_;
     routing::Gate gate_;
     routing::ReservedAddresses reserved_;
     trunk::Trunks trunks_;

@@ -19,6 +19,7 @@ struct Settings {
     location::Settings location;
     location::HistorySettings history;
     auth::Settings auth;
+    Duration max_lag = 500ms;      ///< of the loop, and twice that of the store; past it REGISTERs are shed
     bool allows_strangers = true;  ///< callers from other domains may call local users
 };
 

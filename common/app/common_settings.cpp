@@ -59,6 +59,12 @@ void declare_sip_limits(Schema& schema, proxy::NodeSettings& logic) {
                    "Time from a message's first byte to its last, past which its connection closes.");
     schema.number("max-transactions", logic.transaction.max_transactions, 1,
                   "Server transactions of one worker. More get 503.");
+    schema.number("max-transaction-bytes", logic.transaction.max_bytes, 1 << 20,
+                  "Size of those transactions' requests, of which one public flow may hold 1/256. More get 503.",
+                  std::size_t{1} << 40U);
+    schema.number("max-flows", logic.flow.max_flows, 1,
+                  "Accepted public connections, on all workers together. A further one gets 503 and is closed.");
+    schema.number("max-address-flows", logic.flow.max_address_flows, 1, "The same for one address, or IPv6 /64.");
     schema.number("max-flow-transactions", logic.transaction.max_flow_transactions, 1,
                   "Unanswered requests from one public flow. More get 503.");
     schema.number("max-flow-registrations", logic.flow.max_flow_registrations, 1,

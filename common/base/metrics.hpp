@@ -14,8 +14,8 @@ namespace holdfast {
 
 /// Durations counted in fixed buckets. Like every counter it belongs to one loop, and needs no atomics.
 struct Histogram {
-    static constexpr std::array<Duration, 12> bounds{100us, 250us, 1ms,   2500us, 10ms, 25ms,
-                                                     100ms, 250ms, 1s, 2500ms, 10s,  32s};
+    static constexpr std::array<Duration, 12> bounds{100us, 250us, 1ms, 2500us, 10ms, 25ms,
+                                                     100ms, 250ms, 1s,  2500ms, 10s,  32s};
     std::array<std::uint64_t, bounds.size() + 1> counts{};  ///< not cumulative; the last is beyond every bound
     Duration sum{};
 
@@ -46,6 +46,10 @@ public:
     void counter(std::string_view name, std::string_view help, std::uint64_t value, Labels labels = {});
     void gauge(std::string_view name, std::string_view help, std::uint64_t value, Labels labels = {});
     void histogram(std::string_view name, std::string_view help, const Histogram& histogram, Labels labels = {});
+
+    void refusals(std::string_view limit, std::uint64_t count) {
+        counter("refusals_total", "What was refused because a limit was reached.", count, {{"limit", limit}});
+    }
 
     template <typename Enum>
     void counters(std::string_view name, std::string_view help, std::string_view label, const Counters<Enum>& all) {

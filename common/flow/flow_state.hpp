@@ -41,7 +41,9 @@ public:
     std::optional<Instant> probed_at;  ///< set until something arrives
     Timer timer;
     Registrations registrations;
-    bool is_held = false;  ///< its owner keeps it alive and closes it
+    bool is_counted = false;     ///< in the census
+    bool is_over_limit = false;  ///< it stays only long enough to be told so
+    bool is_held = false;        ///< its owner keeps it alive and closes it
 
     Registrations::iterator find(std::string_view aor, const sip::Contact& contact);
     /// Whether the flow has a live registration of this AOR that was not refused.
@@ -52,6 +54,7 @@ public:
     void forget_expired_dialogs(Instant now);
     bool has_dialog(std::string_view call_id) const;
     bool has_dialogs() const { return !dialogs_.empty(); }
+    bool is_in_use() const { return !registrations.empty() || has_dialogs(); }
     bool is_in_call() const;
 
 private:

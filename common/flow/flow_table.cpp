@@ -8,6 +8,9 @@
 namespace holdfast::flow {
 namespace {
 
+/// A connection past the limits has this long to send the request that its 503 will answer.
+constexpr Duration time_to_be_refused = 2s;
+
 /// A UDP phone cannot see a close, and would not register again. So only hard evidence takes its bindings.
 bool ends_bindings(const Flow& flow, CloseReason reason) {
     return flow.transport != Transport::udp || reason == CloseReason::unreachable ||
@@ -17,8 +20,6 @@ bool ends_bindings(const Flow& flow, CloseReason reason) {
 bool is_routine(CloseReason reason) {
     return reason == CloseReason::peer_closed || reason == CloseReason::idle || reason == CloseReason::drain;
 }
-
-bool is_in_use(const FlowState& state) { return !state.registrations.empty() || state.has_dialogs(); }
 
 std::string probe_target(const FlowState& state) {
     for (const auto& [aor, registration] : state.registrations) {
@@ -38,7 +39,19 @@ FlowTable::FlowTable(Loop loop, const Settings& settings, const Listeners& liste
       switchboard_(switchboard),
       transactions_(transactions),
       tokens_(std::move(tokens)),
-      on_lost_(std::move(on_lost)) {}
+      on_lost_(std::move(on_lost)),
+      census_(std::make_shared<Census>(loop.random.next())) {}
+
+void FlowTable::on_opened(const Flow& flow) {
+    FlowState& state = *add(flow);
+    if (flow.dialled) return;
+    const Headcount headcount = census_->enter(flow.remote.ip, settings_);
+    state.is_counted = headcount == Headcount::within_limits;
+    if (state.is_counted) return;
+    ++(headcount == Headcount::too_many_flows ? over_flows_ : over_address_flows_);
+    state.is_over_limit = true;
+    state.timer.start(time_to_be_refused);
+}
 
 FlowState* FlowTable::add(const Flow& flow) {
     if (FlowState* known = find(flow)) return known;
@@ -92,6 +105,7 @@ void FlowTable::on_closed(const Flow& flow, CloseReason reason, std::string_view
 void FlowTable::remove(FlowState& state) {
     while (!state.registrations.empty()) erase(state, state.registrations.begin());
     --open_[state.flow.transport];
+    if (state.is_counted) census_->leave(state.flow.remote.ip);
     by_flow_.erase(state.flow);
     flows_.erase(std::uint64_t{state.id});
 }
@@ -185,9 +199,9 @@ void FlowTable::follow_dialog(const Flow& flow, const sip::Message& response) {
     if (flow.side == Side::core) return;
     FlowState* state = flow.transport == Transport::udp && may_form_dialog(response) ? add(flow) : find(flow);
     if (state == nullptr) return;
-    const bool was_in_use = is_in_use(*state);
+    const bool was_in_use = state->is_in_use();
     state->follow_dialog(response, loop_.timers.now());
-    if (was_in_use != is_in_use(*state)) schedule_review(*state);
+    if (was_in_use != state->is_in_use()) schedule_review(*state);
 }
 
 void FlowTable::hold(const Flow& flow, bool is_held) {
@@ -214,6 +228,7 @@ std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) con
 
 /// RFC 5626 §5.4. Many live phones never ping, so silence alone closes only a flow that serves no purpose.
 void FlowTable::review(FlowState& state) {
+    if (state.is_over_limit) return switchboard_.close(state.flow, CloseReason::over_limit);
     const Instant now = loop_.timers.now();
     state.forget_expired_dialogs(now);
     for (auto each = state.registrations.begin(); each != state.registrations.end();) {
@@ -226,7 +241,7 @@ void FlowTable::review(FlowState& state) {
             return on_closed(Flow{state.flow}, CloseReason::keepalive_timeout, {});
         return switchboard_.close(state.flow, CloseReason::keepalive_timeout);
     }
-    if (is_in_use(state)) {
+    if (state.is_in_use()) {
         if (!state.probed_at && now >= probe_time(state)) probe(state);
     } else if (state.flow.transport == Transport::udp) {
         return remove(state);
@@ -240,7 +255,7 @@ void FlowTable::review(FlowState& state) {
 void FlowTable::schedule_review(FlowState& state) {
     if (state.is_held) return;
     if (state.probed_at) return state.timer.start_at(*state.probed_at + settings_.flow_grace);
-    if (is_in_use(state)) return state.timer.start_at(probe_time(state));
+    if (state.is_in_use()) return state.timer.start_at(probe_time(state));
     state.timer.start_at(state.heard_at + (state.flow.transport == Transport::udp ? 0s : settings_.idle_timeout));
 }
 
@@ -269,8 +284,9 @@ void FlowTable::collect(Metrics& metrics) const {
     });
     metrics.counters("flow_closes_total", "Public flows that ended.", "reason", closes_);
     metrics.counter("flow_probes_total", "OPTIONS sent to silent flows.", probes_);
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", not_remembered_,
-                    {{"limit", "flow_memory"}});
+    metrics.refusals("flows", over_flows_);
+    metrics.refusals("address_flows", over_address_flows_);
+    metrics.refusals("flow_memory", not_remembered_);
 }
 
 }  // namespace holdfast::flow

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <set>
 #include <string>
 #include <string_view>
@@ -9,6 +10,7 @@
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "common/flow/census.hpp"
 #include "common/flow/flow_state.hpp"
 #include "common/flow/switchboard.hpp"
 #include "common/flow/token.hpp"
@@ -28,7 +30,10 @@ public:
     FlowTable(Loop loop, const Settings& settings, const Listeners& listeners, Switchboard& switchboard,
               transaction::Transactions& transactions, FlowTokens tokens, OnLost on_lost);
 
-    void on_opened(const Flow& flow) { add(flow); }
+    /// All workers of a node count their flows together.
+    void share_census_with(const FlowTable& other) { census_ = other.census_; }
+
+    void on_opened(const Flow& flow);
     void on_heard(const Flow& flow);
     void on_closed(const Flow& flow, CloseReason reason, std::string_view detail);
 
@@ -75,6 +80,7 @@ private:
     transaction::Transactions& transactions_;
     FlowTokens tokens_;
     OnLost on_lost_;
+    std::shared_ptr<Census> census_;
 
     std::map<std::uint64_t, FlowState> flows_;
     boost::unordered_flat_map<Flow, FlowState*> by_flow_;
@@ -84,6 +90,8 @@ private:
     Counters<Transport> open_;
     Counters<CloseReason> closes_;
     std::uint64_t probes_ = 0;
+    std::uint64_t over_flows_ = 0;
+    std::uint64_t over_address_flows_ = 0;
     std::uint64_t not_remembered_ = 0;
 };
 

@@ -206,8 +206,7 @@ void Switchboard::collect(Metrics& metrics) const {
     metrics.counter("keepalives_total", "Keep-alives answered.", crlf_keepalives_, {{"kind", "crlf"}});
     metrics.counter("keepalives_total", "Keep-alives answered.", stun_keepalives_, {{"kind", "stun"}});
     metrics.counter("malformed_messages_total", "Messages that could not be read.", malformed_);
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", oversized_,
-                    {{"limit", "message_size"}});
+    metrics.refusals("message_size", oversized_);
     metrics.counter("large_datagrams_total", "Messages of over 1300 bytes sent over UDP.", large_datagrams_);
 }
 

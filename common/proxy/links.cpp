@@ -58,8 +58,6 @@ void Links::on_closed(const Flow& flow) {
     keys_.erase(key);
 }
 
-void Links::collect(Metrics& metrics) const {
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", refused_, {{"limit", "links"}});
-}
+void Links::collect(Metrics& metrics) const { metrics.refusals("links", refused_); }
 
 }  // namespace holdfast::proxy

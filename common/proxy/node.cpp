@@ -36,6 +36,7 @@ void Node::join(std::vector<Node*> workers) {
     switchboards.reserve(workers.size());
     for (Node* worker : workers) switchboards.push_back(&worker->switchboard_);
     switchboard_.join(std::move(switchboards));
+    flows_.share_census_with(workers.front()->flows_);
     workers_ = std::move(workers);
 }
 
@@ -93,9 +94,14 @@ Node& Node::owner_of(const sip::Message& message, const Flow& flow) {
 void Node::handle(sip::Message message, const Flow& flow) {
     if (!message.is_request()) return transactions_.receive_response(std::move(message), flow);
 
-    const bool is_stranger = flow.side == Side::outside && flow.connection == 0 && flows_.find(flow) == nullptr;
+    const flow::FlowState* state = flow.side == Side::outside ? flows_.find(flow) : nullptr;
+    const bool is_stranger = flow.side == Side::outside && (state == nullptr || !state->is_in_use());
     const transaction::RequestPtr request = transactions_.receive_request(std::move(message), flow, is_stranger);
     if (!request) return;
+    if (state != nullptr && state->is_over_limit) {
+        proxy_.refuse(*request, transaction::come_back_later(loop_.random, "Too Many Connections"));
+        return switchboard_.close(flow, CloseReason::over_limit);
+    }
     if (const auto refusal = turn_away(*request, is_stranger)) return proxy_.refuse(*request, *refusal);
     route(request);
 }
@@ -103,7 +109,7 @@ void Node::handle(sip::Message message, const Flow& flow) {
 std::optional<sip::Reply> Node::turn_away(const transaction::Request& request, bool is_stranger) {
     if (has_strayed_into_core(request)) return sip::Reply{403, "Not A Core Request"};
     // A drain stops the listeners for connections, but UDP has only the one socket.
-    if (is_draining() && is_stranger && !request.is_in_dialog()) {
+    if (is_draining() && is_stranger && !is_reliable(request.source.transport) && !request.is_in_dialog()) {
         return transaction::come_back_later(loop_.random, "Draining");
     }
     return flow::refuse_clear_sips(request);

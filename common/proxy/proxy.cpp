@@ -108,8 +108,7 @@ void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::M
 void Proxy::collect(Metrics& metrics) const {
     metrics.counters("failovers_total", "Requests that moved on to another flow, registrar or address.", "cause",
                      failovers_);
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", congested_,
-                    {{"limit", "unsent_bytes"}});
+    metrics.refusals("unsent_bytes", congested_);
 }
 
 }  // namespace holdfast::proxy

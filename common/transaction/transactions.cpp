@@ -58,7 +58,7 @@ RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow,
     }
     ++requests_[message.method()];
     const bool is_cancel = message.method() == Method::cancel;
-    if (!has_room_for(flow) && !(is_cancel && find_server(message, flow, "INVITE") != nullptr)) {
+    if (!has_room_for(flow, is_stranger) && !(is_cancel && find_server(message, flow, "INVITE") != nullptr)) {
         ++refused_;
         ++responses_[503];
         loop_.log.warning("request refused", {{"peer", flow.remote.to_string()},
@@ -79,11 +79,19 @@ ServerTransaction* Transactions::find_server(const sip::Message& message, const 
     return found == servers_.end() ? nullptr : found->second.get();
 }
 
-bool Transactions::has_room_for(const Flow& flow) const {
-    if (servers_.size() >= settings_.max_transactions) return false;
-    if (flow.side == Side::core) return true;
+bool Transactions::has_room_for(const Flow& flow, bool is_stranger) const {
+    const std::size_t weight = is_stranger ? 2 : 1;
+    if (weight * servers_.size() >= settings_.max_transactions || weight * server_bytes_ >= settings_.max_bytes) {
+        return false;
+    }
+    const auto pending = flow.side == Side::core ? pending_.end() : pending_.find(flow);
+    return pending == pending_.end() || (pending->second.server_count < settings_.max_flow_transactions &&
+                                         pending->second.server_bytes < settings_.max_bytes / 256);
+}
+
+std::size_t Transactions::unfinished_from(const Flow& flow) const {
     const auto pending = pending_.find(flow);
-    return pending == pending_.end() || pending->second.server_count < settings_.max_flow_transactions;
+    return pending == pending_.end() ? 0 : pending->second.server_count;
 }
 
 RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_stranger) {
@@ -95,6 +103,8 @@ RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_s
     Pending& pending = pending_[flow];
     pending.servers.push_back(*transaction);
     ++pending.server_count;
+    pending.server_bytes += request->message.bytes().size();
+    server_bytes_ += request->message.bytes().size();
     servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name()},
                      std::move(transaction));
     return request;
@@ -167,7 +177,10 @@ void Transactions::respond(const Request& request, int status, std::string respo
     ServerTransaction& transaction = *request.transaction_;
     ++responses_.at(static_cast<std::size_t>(status));
     if (status >= 200) {
-        settle(transaction);
+        // A refused INVITE counts against its connection until the ACK, or withholding that would get round the limit.
+        const bool awaits_ack = method == Method::invite && status >= 300 && is_reliable(request.source.transport);
+        transaction.on_cancel = nullptr;
+        if (!awaits_ack) settle(transaction);
         const Duration latency = loop_.timers.now() - request.arrived_at;
         if (method == Method::registration) register_latency_.observe(latency);
         if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
@@ -205,8 +218,8 @@ bool Transactions::has_pending_requests() const {
 void Transactions::settle(ServerTransaction& transaction) {
     if (!transaction.is_linked()) return;
     transaction.unlink();
-    transaction.on_cancel = nullptr;
     const auto pending = pending_.find(transaction.request()->source);
+    pending->second.server_bytes -= transaction.request()->message.bytes().size();
     if (--pending->second.server_count == 0 && pending->second.clients.empty()) pending_.erase(pending);
 }
 
@@ -214,6 +227,7 @@ void Transactions::on_terminated(ServerTransaction& transaction) {
     settle(transaction);
     const RequestPtr request = transaction.request();  // the key is made of views of it
     request->transaction_ = nullptr;
+    server_bytes_ -= request->message.bytes().size();
     servers_.erase({&request->message, &request->source, request->message.method_name()});
 }
 
@@ -242,8 +256,7 @@ void Transactions::collect(Metrics& metrics) const {
                         responses_.at(status), {{"status", std::to_string(status)}});
     }
     metrics.counter("stray_responses_total", "Responses dropped because they matched no request.", stray_responses_);
-    metrics.counter("refusals_total", "What was refused because a limit was reached.", refused_,
-                    {{"limit", "transactions"}});
+    metrics.refusals("transactions", refused_);
     metrics.gauge("transactions", "Transactions held.", servers_.size(), {{"role", "server"}});
     metrics.gauge("transactions", "Transactions held.", clients_.size(), {{"role", "client"}});
     constexpr std::string_view help = "From a request other than INVITE to its final response.";

@@ -15,10 +15,12 @@
 
 namespace holdfast::transaction {
 
-/// Past either limit a new request gets 503 and leaves no state.
+/// Past any limit a new request gets 503 and leaves no state. Flows without a registration or a dialog may use only
+/// half of a worker's share, so that they cannot crowd out the others.
 struct Settings {
-    std::size_t max_transactions = 500'000;     ///< server transactions on one worker
-    std::size_t max_flow_transactions = 1'000;  ///< unanswered requests from one public flow
+    std::size_t max_transactions = 500'000;         ///< server transactions on one worker
+    std::size_t max_bytes = std::size_t{1} << 30U;  ///< of their requests; one public flow may hold 1/256 of that
+    std::size_t max_flow_transactions = 1'000;      ///< unfinished requests from one public flow
 };
 
 /// A 503 whose Retry-After is random, so that those who were refused together do not return together.
@@ -53,8 +55,9 @@ public:
     void start(Outgoing request, OnOutcome on_outcome) override;
     void cancel(Branch branch);
 
-    /// Whether a request on this flow, in either direction, lacks a final response.
+    /// Whether a request on this flow, in either direction, lacks its final response, or that its ACK.
     bool is_busy(const Flow& flow) const { return pending_.contains(flow); }
+    std::size_t unfinished_from(const Flow& flow) const;
     bool has_pending_requests() const;
     std::size_t size() const { return servers_.size() + clients_.size(); }
     void collect(Metrics& metrics) const;
@@ -79,10 +82,11 @@ private:
         List<ServerTransaction> servers;
         List<ClientTransaction> clients;
         std::size_t server_count = 0;
+        std::size_t server_bytes = 0;
     };
 
     ServerTransaction* find_server(const sip::Message& message, const Flow& flow, std::string_view method);
-    bool has_room_for(const Flow& flow) const;
+    bool has_room_for(const Flow& flow, bool is_stranger) const;
     RequestPtr begin(sip::Message message, const Flow& flow, bool is_stranger);
     void answer_cancel(const Request& cancel);
     void cancel(ServerTransaction& invite);
@@ -98,6 +102,7 @@ private:
     boost::unordered_flat_map<Flow, Pending> pending_;
     boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
     boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
+    std::size_t server_bytes_ = 0;
 
     Counters<sip::Method> requests_;
     std::array<std::uint64_t, 700> responses_{};  ///< by status

@@ -24,6 +24,35 @@ Result<RegistrarAddress> parse_registrar(std::string_view url) {
     return RegistrarAddress{std::string(url), proxy::NextHop::of(sip::Uri::parse(*uri).value()).value()};
 }
 
+/// `NAME:LIMIT:CIDR+CIDR`
+Result<SourceGroup> parse_group(std::string_view text) {
+    SourceGroup group{.name = std::string{trim(take_until(text, ':'))}};
+    group.max_registers = parse_number<std::size_t>(trim(take_until(text, ':'))).value_or(0);
+    if (group.name.empty() || group.max_registers == 0 || text.empty()) {
+        return Error{"write a name, a limit of at least 1 and networks, as in mobile:200:100.64.0.0/10+2001:db8::/32"};
+    }
+    while (!text.empty()) {
+        const auto network = app::syntax::cidr().parse(trim(take_until(text, '+')));
+        if (!network) return network.error();
+        group.networks.push_back(*network);
+    }
+    return group;
+}
+
+std::string write_group(const SourceGroup& group) {
+    std::string text = concat(group.name, ":", std::to_string(group.max_registers), ":");
+    for (const Cidr& network : group.networks) text += concat(text.back() == ':' ? "" : "+", network.to_string());
+    return text;
+}
+
+void declare_admission(app::Schema& schema, AdmissionSettings& admission) {
+    schema.group(app::groups::limits);
+    schema.number("max-registers", admission.max_registers, 1,
+                  "REGISTERs in flight, on all workers together. More get 503, and newcomers before refreshes.");
+    schema.list("register-group", admission.groups, {"GROUP", parse_group, write_group},
+                "A cap of its own on some networks' REGISTERs in flight, as NAME:LIMIT:CIDR+CIDR.");
+}
+
 void declare_registrars(app::Schema& schema, Settings& edge) {
     schema.group("Registrars");
     schema.list("registrar", edge.registrars, {"URL", parse_registrar, &RegistrarAddress::url},
@@ -50,6 +79,7 @@ void Options::declare(app::Schema& schema) {
         .default_text = "one for each core";
     declare_registrars(schema, edge);
     declare_operations(schema, common);
+    declare_admission(schema, edge.admission);
 }
 
 void Options::complete(const app::Schema& schema, app::Faults& faults, std::vector<std::string>& warnings) const {

@@ -66,6 +66,8 @@ void declare_registrar_limits(app::Schema& schema, Options& options) {
     schema.group(app::groups::limits);
     schema.number("max-links", options.common.logic.links.max_links, 1,
                   "Connections dialled for users' requests. A request that needs a further one fails.");
+    schema.seconds("max-lag", registrar.max_lag, 1ms,
+                   "Lag of the event loop, and twice that of the store, past which REGISTERs get 503.");
     schema.number("max-nonces", registrar.auth.max_nonces, 1, "Nonces in use. Past that the oldest turn stale.");
     schema.number("max-guess-records", registrar.auth.guesses.max_records, 1,
                   "Records of wrong passwords. Past that those nearest to being forgiven go.");

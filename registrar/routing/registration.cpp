@@ -41,6 +41,9 @@ void Registration::handle(const transaction::RequestPtr& request) {
     const Domains& domains = parts_.domains;
     proxy::Proxy& proxy = parts_.proxy;
 
+    if (!parts_.load.admits(message.has(sip::Header::authorization))) {
+        return proxy.refuse(*request, transaction::come_back_later(parts_.loop.random, "Overloaded"));
+    }
     // Step 1. We forward no REGISTER, since we could not hold the flow for another domain.
     if (!message.request_uri().is_sip()) return proxy.refuse(*request, sip::Reply{416});
     if (to.scheme == sip::Scheme::other) return proxy.refuse(*request, sip::Reply{400, "To Is No Address Of Record"});
@@ -123,6 +126,7 @@ std::optional<sip::Reply> Registration::check_for_loops(const Job& job, std::str
 }
 
 void Registration::commit(const std::shared_ptr<Job>& job) {
+    parts_.load.on_store_asked();
     const auto done = [this, job](const Result<location::Bindings>& bindings) { finish(*job, bindings); };
     if (job->asked.is_fetch()) return parts_.store.find(job->aor, done);
     parts_.store.update(
@@ -137,6 +141,7 @@ void Registration::commit(const std::shared_ptr<Job>& job) {
 
 void Registration::finish(const Job& job, const Result<location::Bindings>& bindings) {
     const transaction::Request& request = *job.request;
+    parts_.load.on_store_answered();
     if (!bindings) return reject(request, job.aor, store_failure(parts_.store, parts_.loop.random));
     if (job.changes.is_out_of_order) return reject(request, job.aor, sip::Reply{500, out_of_order});
     record(job);

@@ -9,6 +9,7 @@
 #include "registrar/location/gruu.hpp"
 #include "registrar/location/store.hpp"
 #include "registrar/routing/gate.hpp"
+#include "registrar/routing/load_meter.hpp"
 #include "registrar/routing/routes.hpp"
 #include "registrar/routing/way.hpp"
 
@@ -25,6 +26,7 @@ public:
         transaction::Transactions& transactions;
         flow::FlowTable& flows;
         Ways ways;
+        LoadMeter& load;
         Gate& gate;
         location::Store& store;
         location::History& history;

@@ -1,0 +1,45 @@
+#include "registrar/routing/load_meter.hpp"
+
+namespace holdfast::routing {
+namespace {
+
+constexpr Duration sample_interval = 10ms;
+/// One late turn is a pause, such as a reload or a migration, and no overload.
+constexpr unsigned late_samples_to_shed = 2;
+
+}  // namespace
+
+LoadMeter::LoadMeter(Timers& timers, Duration max_lag)
+    : timers_(timers), max_lag_(max_lag), sampler_(timers, [this] { on_sample(); }) {}
+
+bool LoadMeter::admits(bool has_credentials) {
+    const Instant now = timers_.now();
+    if (!sampler_.is_running()) {
+        sample_due_at_ = now + sample_interval;
+        sampler_.start_at(sample_due_at_);
+    }
+    if (!asked_at_.empty() && now - asked_at_.front() > 2 * max_lag_) {
+        ++shed_for_store_;
+        return false;
+    }
+    if (has_credentials || late_samples_ < late_samples_to_shed) return true;
+    ++shed_for_loop_;
+    return false;
+}
+
+void LoadMeter::on_sample() {
+    if (timers_.now() - sample_due_at_ <= max_lag_) {
+        late_samples_ = 0;
+        return;
+    }
+    ++late_samples_;
+    sample_due_at_ = timers_.now() + sample_interval;
+    sampler_.start_at(sample_due_at_);
+}
+
+void LoadMeter::collect(Metrics& metrics) const {
+    metrics.refusals("loop_lag", shed_for_loop_);
+    metrics.refusals("store_lag", shed_for_store_);
+}
+
+}  // namespace holdfast::routing
