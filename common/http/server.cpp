@@ -18,7 +18,9 @@
 #include <pthread.h>
 
 #include "common/base/text.hpp"
+#include "common/http/json.hpp"
 #include "common/http/router.hpp"
+#include "common/sip/values.hpp"
 
 namespace holdfast::http {
 namespace {
@@ -207,6 +209,7 @@ private:
         response_.result(static_cast<unsigned>(response.status));
         response_.keep_alive(keep_alive_);
         if (keep_alive_ && parser_->get().version() < 11) response_.set(web::field::connection, "keep-alive");
+        response_.set(web::field::date, sip::format_date(wall_now()));
         response_.set(web::field::cache_control, "no-store");
         response_.set("X-Content-Type-Options", "nosniff");
         if (!response.content_type.empty()) response_.set(web::field::content_type, response.content_type);

@@ -42,7 +42,7 @@ class Graph {
     this.#points = [...this.#points.filter(({time}) => time >= now - WINDOW_S), {time: now, value}];
     const peak = Math.max(...this.#points.map((point) => point.value));
     this.#value.textContent = format(value);
-    this.#peak.textContent = peak > value ? `peak ${format(peak)}` : '';
+    this.#peak.textContent = format(peak) !== format(value) ? `peak ${format(peak)}` : '';
     this.node.classList.toggle('trouble', Boolean(this.isTrouble) && peak > 0);
 
     // Until the window has filled, what there is takes the whole width.

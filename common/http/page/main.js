@@ -1,7 +1,7 @@
 // Asks for the token if there is one, shows the node's health, and keeps the current view fresh.
 
 import {forgetToken, get, hasToken, setToken} from './api.js';
-import {byId, duration} from './dom.js';
+import {byId, count, duration} from './dom.js';
 import {Overview} from './overview.js';
 import {showUser} from './user.js';
 
@@ -14,11 +14,13 @@ let timer;
 /** A word, its tone, and for trouble a sentence. */
 function healthOf(status) {
   const down = status.registrars?.filter(({up}) => !up).length;
+  const failed = status.trunks?.filter(({state}) => state === 'failed').length;
   if (status.draining) return ['Draining', 'warn', 'This node takes no new flows, and stops when its own have closed.'];
   if (status.surviving) return ['Surviving', 'bad', 'No registrar is reachable. Phones on this edge can still call each other.'];
   if (status.store_fault) return ['Store fault', 'bad', `The store cannot be written: ${status.store_fault}`];
   if (!status.ready) return ['Not ready', 'bad'];
-  if (down) return [`${down} of ${status.registrars.length} registrars down`, 'warn'];
+  if (down) return [`${count(down, 'registrar')} down`, 'warn'];
+  if (failed) return [`${count(failed, 'trunk')} failed`, 'warn'];
   return ['Healthy', 'good'];
 }
 
@@ -43,8 +45,9 @@ function wantedUser() {
 
 async function refresh(isCurrent) {
   const status = await get('v1/status');
-  if (!isCurrent()) return;
   const role = status.program.replace('holdfast-', '');
+  if (role === 'registrar') status.trunks = (await get('v1/trunks', {limit: 1000})).items;
+  if (!isCurrent()) return;
   document.title = `Holdfast ${role} · ${location.host}`;
   byId('role').textContent = role;
   byId('about').textContent = [

@@ -42,7 +42,7 @@ const TRUNK_COLUMNS = [
   {title: 'Next attempt', short: true, cell: ({next_attempt_s: wait}) => wait === null ? null : `in ${duration(wait)}`},
 ];
 
-const distinct = (values) => [...new Set(values.filter(Boolean))].join(', ') || null;
+const distinct = (values) => [...new Set(values.filter(Boolean))].sort().join(', ') || null;
 
 function userList() {
   return new List({
@@ -107,10 +107,10 @@ export class Overview {
     this.#graphs.update(await get('metrics'));
   }
 
-  async refresh(status) {
+  refresh(status) {
     for (const list of this.#lists) list.poll();
     const [title, columns, peers] = this.#isEdge ? ['Registrars', REGISTRAR_COLUMNS, status.registrars] :
-        ['Trunks', TRUNK_COLUMNS, (await get('v1/trunks', {limit: 1000})).items];
+        ['Trunks', TRUNK_COLUMNS, status.trunks];
     this.#peers.hidden = peers.length === 0;
     show(this.#peers, card(title, '', table(columns, peers)));
   }

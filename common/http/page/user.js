@@ -23,10 +23,11 @@ const EVENT_COLUMNS = [
   {title: 'Detail', cell: (event) => event.count > 1 ? `${event.detail} (${event.count} times)` : event.detail},
 ];
 
-/** RFC 5626 §4.1: bindings with one instance-id are one device. */
+/** RFC 5626 §4.1: bindings with one instance-id are one device. They are sorted, or each refresh would move them. */
 export function devicesOf(bindings) {
   const devices = new Map();
-  for (const binding of bindings) {
+  const order = (binding) => `${binding.instance_id ?? binding.contact} ${binding.reg_id}`;
+  for (const binding of [...bindings].sort((a, b) => order(a).localeCompare(order(b)))) {
     const key = binding.instance_id?.toLowerCase() ?? binding;
     devices.set(key, [...devices.get(key) ?? [], binding]);
   }

@@ -128,7 +128,7 @@ TEST_F(HttpServer, GivesUpOnALoopThatDoesNotAnswerAndDropsItsLateAnswer) {
 
     reply->send({200, "text/plain", "late"});
     link->send("GET /say/next HTTP/1.0\r\n\r\n");
-    EXPECT_THAT(until_closed(*link), AllOf(StartsWith("HTTP/1.1"), Not(HasSubstr("late"))));
+    EXPECT_THAT(until_closed(*link), AllOf(StartsWith("HTTP/1.1"), testing::EndsWith("next"), Not(HasSubstr("late"))));
 }
 
 TEST_F(HttpServer, StopsAskingALoopThatHoldsTooManyRequests) {
