@@ -32,7 +32,7 @@ Result<> KeyFile::check(const std::filesystem::path& state_folder) {
 Result<> KeyFile::rotate(Duration least_interval) {
     if (const auto age = time_since_rotation(); age && *age < least_interval) {
         return Error{concat("the key was changed ", std::to_string(*age / 1s),
-                            " s ago, and phones may still depend on the one before it; try again in ",
+                            " s ago, and calls and UDP phones may still depend on the one before it; try again in ",
                             std::to_string(whole_seconds(least_interval - *age)),
                             " s, or start with a lower --key-rotation-interval")};
     }

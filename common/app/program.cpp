@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include <fcntl.h>
 #include <malloc.h>
 #include <unistd.h>
 
@@ -18,6 +19,16 @@
 
 namespace holdfast::app {
 namespace {
+
+void prepare_process() {
+    // Were stderr closed, the first file or socket would get its number, and with it the log.
+    for (const int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+        if (::fcntl(descriptor, F_GETFD) < 0) ::open("/dev/null", O_RDWR);
+    }
+    // With glibc's own thresholds, each large message would map memory and hand it back to the kernel.
+    ::mallopt(M_MMAP_THRESHOLD, 1 << 20);
+    ::mallopt(M_TRIM_THRESHOLD, 4 << 20);
+}
 
 /// One run of a program, from its command line on.
 class Run {
@@ -110,9 +121,7 @@ private:
 
 int run(Program& program, const Invocation& invocation) {
     hold_signals();
-    // With glibc's own thresholds, each large message would map memory and hand it back to the kernel.
-    ::mallopt(M_MMAP_THRESHOLD, 1 << 20);
-    ::mallopt(M_TRIM_THRESHOLD, 4 << 20);
+    prepare_process();
     return Run(program, invocation).to_the_end();
 }
 
