@@ -40,7 +40,7 @@ void CloseReporter::send() {
     const auto is_old = [&](const auto& entry) { return timers_.now() >= entry.second.queued_at + notice_lifetime; };
     if (!queue_.empty() && is_old(*queue_.begin())) std::erase_if(queue_, is_old);
     if (queue_.empty()) return;
-    const RegistrarLink* link = pool_.link_for_notices();
+    const RegistrarLink* link = pool_.link_for_notices(failures_);
     if (link == nullptr) return timer_.start(notice_retry_time);
 
     std::string body;
@@ -60,7 +60,10 @@ void CloseReporter::send() {
 void CloseReporter::on_outcome(const std::vector<Key>& batch, const transaction::Outcome& outcome) {
     if (outcome && outcome->status() < 200) return;
     is_sending_ = false;
-    if (!outcome || outcome->status() >= 500) return timer_.start(notice_retry_time);
+    if (!outcome || outcome->status() >= 500) {
+        ++failures_;  // another registrar may still have its store
+        return timer_.start(notice_retry_time);
+    }
     for (const Key& key : batch) sent_ += queue_.erase(key);
     send();
 }

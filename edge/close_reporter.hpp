@@ -43,6 +43,7 @@ private:
     std::map<Key, Entry> queue_;
     Timer timer_;
     bool is_sending_ = false;
+    std::size_t failures_ = 0;
     std::uint64_t sent_ = 0;
     std::uint64_t dropped_ = 0;
 };

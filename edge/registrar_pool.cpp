@@ -130,8 +130,14 @@ RegistrarLink* RegistrarPool::find(const Flow& flow) const {
     return find_if([&](const RegistrarLink& link) { return link.flow() == flow; });
 }
 
-const RegistrarLink* RegistrarPool::link_for_notices() const {
-    return find_if([](const RegistrarLink& link) { return link.is_usable() && link.takes_notices(); });
+const RegistrarLink* RegistrarPool::link_for_notices(std::size_t turn) const {
+    boost::container::small_vector<const RegistrarLink*, 4> takers;
+    for (const Registrar& registrar : registrars_) {
+        for (const auto& link : registrar.links) {
+            if (link->is_usable() && link->takes_notices()) takers.push_back(link.get());
+        }
+    }
+    return takers.empty() ? nullptr : takers[turn % takers.size()];
 }
 
 bool RegistrarPool::has_usable_link() const {

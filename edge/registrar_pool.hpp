@@ -27,8 +27,8 @@ public:
     /// starting from one that stays the same for a flow, which spreads the load and keeps a phone's requests in order;
     /// draining ones last.
     std::vector<Flow> choose(const Flow& source, const sip::Uri* route) const;
-    /// A link to a registrar that takes close notices.
-    const RegistrarLink* link_for_notices() const;
+    /// A link to a registrar that takes close notices; for each further `turn`, the next such link.
+    const RegistrarLink* link_for_notices(std::size_t turn = 0) const;
     bool has_usable_link() const;
     std::vector<RegistrarStatus> status() const;
 

@@ -55,6 +55,7 @@ bool ResponseContext::try_target(std::size_t device, std::size_t target) {
     Attempt& attempt = attempts_[device];
     attempt.target = target;
     attempt.endpoints.clear();
+    attempt.reused.reset();
 
     const Target& to = plan_->targets[target];
     if (const auto* flow = std::get_if<Flow>(&to.next)) {
@@ -83,10 +84,12 @@ bool ResponseContext::try_target(std::size_t device, std::size_t target) {
 bool ResponseContext::try_next_endpoint(std::size_t device) {
     Attempt& attempt = attempts_[device];
     while (!attempt.endpoints.empty() && !fork_.is_stopped()) {
-        const auto flow =
-            proxy_.links_.flow_to(std::get<Hop>(plan_->targets[attempt.target].next), attempt.endpoints.back());
+        const Endpoint endpoint = attempt.endpoints.back();
         attempt.endpoints.pop_back();
+        const auto flow = proxy_.links_.flow_to(std::get<Hop>(plan_->targets[attempt.target].next), endpoint);
         if (!flow) last_failure_ = flow.error();
+        const bool is_reused = flow && flow->dialled && !proxy_.switchboard_.is_connecting(*flow);
+        attempt.reused = is_reused ? std::optional{endpoint} : std::nullopt;
         if (flow && try_flow(device, *flow)) return true;
     }
     return false;
@@ -146,6 +149,7 @@ void ResponseContext::note_failure(std::size_t device, std::size_t target, Failu
 
 void ResponseContext::on_outcome(std::size_t index, transaction::Outcome outcome) {
     Branch& branch = branches_[index];
+    if (outcome) branch.has_response = true;
     if (outcome && outcome->status() > 100) proxy_.flows_.follow_dialog(branch.flow, *outcome);
     if (outcome && outcome->status() < 200) return on_provisional(index, *outcome);
 
@@ -194,9 +198,14 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
     if (fork_.is_settled(branch.device)) return;
 
     if (response.status() >= 600) stop();
-    if (is_current || !is_invite() || response.status() >= 600) {
+    const bool is_merged = response.status() == 482 && may_yet_answer(branch.device);
+    if (!is_merged && (is_current || !is_invite() || response.status() >= 600)) {
         answers_.push_back({std::move(response), index});
         return settle(branch.device);
+    }
+    if (is_current) {
+        attempt.branch.reset();
+        attempt.patience.reset();
     }
     if (!branch.is_cancelled) {
         attempt.late_answer = Answer{std::move(response), index};
@@ -213,6 +222,10 @@ void ResponseContext::on_failure(std::size_t index, Failure failure) {
         return settle_if_exhausted(branch.device);
     }
     if (!proxy_.transactions_.is_pending(*plan_->request) && !is_ack()) fork_.stop();  // the sender has gone
+    // A peer that has rebooted resets our old connection only when we next use it, and is there for a new one.
+    if (failure == Failure::unreachable && attempt.reused && !branch.has_response) {
+        attempt.endpoints.push_back(*attempt.reused);
+    }
     if (!branch.has_rung && try_next_endpoint(branch.device)) {
         ++proxy_.failovers_[failure];
         return;
@@ -251,12 +264,15 @@ void ResponseContext::settle(std::size_t device) {
     }
 }
 
-void ResponseContext::settle_if_exhausted(std::size_t device) {
-    Attempt& attempt = attempts_[device];
-    const bool may_yet_answer = std::ranges::any_of(branches_, [&](const Branch& branch) {
+bool ResponseContext::may_yet_answer(std::size_t device) const {
+    return std::ranges::any_of(branches_, [&](const Branch& branch) {
         return branch.device == device && branch.is_pending && !branch.is_cancelled;
     });
-    if (fork_.is_settled(device) || attempt.branch || attempt.is_locating || may_yet_answer) return;
+}
+
+void ResponseContext::settle_if_exhausted(std::size_t device) {
+    Attempt& attempt = attempts_[device];
+    if (fork_.is_settled(device) || attempt.branch || attempt.is_locating || may_yet_answer(device)) return;
     if (attempt.late_answer) answers_.push_back(std::move(*attempt.late_answer));
     settle(device);
 }

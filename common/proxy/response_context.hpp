@@ -20,6 +20,9 @@ namespace holdfast::proxy {
 ///     1xx                    cancelled; current again if no other is left   nothing
 ///     2xx                    relayed, like every 2xx                        the device's answer, if it is the first
 ///     300-699                the device's answer if it gives no other       the device's answer, if it is the first
+///
+/// A phone that gets both copies calls one a merged request (RFC 3261 §8.2.2.2). That 482 is the device's answer only
+/// if the other copy gets none.
 class ResponseContext : public std::enable_shared_from_this<ResponseContext> {
 public:
     ResponseContext(Proxy& proxy, std::unique_ptr<Plan> plan);
@@ -33,6 +36,7 @@ private:
         Flow flow;
         transaction::Branch id;
         bool is_pending = true;
+        bool has_response = false;
         bool has_rung = false;
         bool is_cancelled = false;
     };
@@ -42,6 +46,7 @@ private:
         std::size_t target = 0;
         std::optional<std::size_t> branch;  ///< none while the target is being located, and after the last one
         std::vector<Endpoint> endpoints;    ///< those of the target that are left (RFC 3263 §4.3), the next one last
+        std::optional<Endpoint> reused;     ///< the current one, if its connection is older than this request
         bool is_locating = false;
         std::unique_ptr<Timer> patience;
         std::optional<Answer> late_answer;
@@ -72,6 +77,7 @@ private:
     void cancel(Branch& branch);
     void stop();
     void settle(std::size_t device);
+    bool may_yet_answer(std::size_t device) const;
     void settle_if_exhausted(std::size_t device);
     void conclude();
 

@@ -36,7 +36,7 @@ registrar::Tables Registrar::tables() const {
 void Registrar::run_program(std::uint32_t boot_id) {
     Worker& worker = *workers_.front();
     tables_ = std::make_unique<registrar::Tables>(tables());
-    worker.store = store_.open(worker.loop);
+    worker.store = store_.open(worker.loop, store_fault);
     worker.logic = std::make_unique<registrar::Registrar>(worker.environment(boot_id), *settings_, *tables_, keys(),
                                                           *worker.store);
 }
@@ -58,6 +58,7 @@ std::vector<std::string> Registrar::bindings(const std::string& user) {
 registrar::Registrar& Registrar::logic() { return dynamic_cast<registrar::Registrar&>(worker_logic(0)); }
 
 void Registrar::come_to_rest() {
+    store_fault.reset();
     store_.fault.reset();
     store_.delay = 0s;
     routes.clear();

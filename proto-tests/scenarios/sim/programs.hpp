@@ -40,6 +40,9 @@ public:
     /// As by SIGHUP.
     void reload();
 
+    /// While there is one, this registrar alone can neither read nor write the store.
+    std::optional<std::string> store_fault;
+
     /// The Contact values of a user of the home domain, or of `user@domain`, the latest first.
     std::vector<std::string> bindings(const std::string& user);
     /// Needs "registrar/registrar.hpp".

@@ -1,8 +1,15 @@
 #include "proto-tests/scenarios/sim/scenario.hpp"
 
 #include <iostream>
+#include <stdexcept>
 
 namespace holdfast::test::sim {
+
+TimeMatcher IsAbout(Duration time) { return IsBetween(time, time + 50ms); }
+
+TimeMatcher IsAtOnce() { return IsAbout(0s); }
+
+TimeMatcher IsBetween(Duration low, Duration high) { return AllOf(testing::Ge(low), testing::Le(high)); }
 
 std::string leftovers(World& world) {
     // An INVITE may ring until Timer C, and its CANCEL may then go unanswered.
@@ -36,6 +43,16 @@ void Scenario::TearDown() {
             std::cout << node->name() << " (" << node->ip().to_string() << "): " << log[i] << '\n';
         }
     }
+}
+
+Duration Scenario::time_until(Phone& phone, const std::string& method) {
+    const Instant start = now();
+    const std::size_t before = phone.received().size();
+    const auto has_come = [&] {
+        return phone.received().size() > before && phone.received().back().method() == method;
+    };
+    if (!wait_until(has_come, phone.patience)) throw std::runtime_error(phone.aor + " got no " + method);
+    return now() - start;
 }
 
 void Scenario::partition(const Host& a, const Host& b) {

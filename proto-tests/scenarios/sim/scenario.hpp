@@ -13,6 +13,12 @@ namespace holdfast::test::sim {
 /// Heals every fault, closes every phone's flow and waits. Says what the nodes still hold; empty if nothing.
 std::string leftovers(World& world);
 
+using TimeMatcher = testing::Matcher<Duration>;
+/// That long, and a few trips over the network.
+TimeMatcher IsAbout(Duration time);
+TimeMatcher IsAtOnce();
+TimeMatcher IsBetween(Duration low, Duration high);
+
 /// A world without nodes. In the end none of the fixture's nodes may hold a transaction, flow or timer, and a test
 /// that has failed shows the last messages and the logs.
 class Scenario : public testing::Test {
@@ -25,6 +31,8 @@ protected:
     bool wait_until(const std::function<bool()>& is_true, Duration timeout) {
         return world.scheduler.run_until(is_true, timeout);
     }
+    /// How long the phone has to wait for such a request, which it leaves to be taken. Throws if none comes.
+    Duration time_until(Phone& phone, const std::string& method);
     void settle() { world.scheduler.settle(); }
     void partition(const Host& a, const Host& b);
     /// Ends every partition, black hole, delay and congestion.

@@ -8,11 +8,14 @@ namespace holdfast::test::sim {
 
 class Store::Client final : public location::Store {
 public:
-    Client(sim::Store& store, Mailbox& loop) : store_(store), loop_(loop) { store.clients_.push_back(self_); }
+    Client(sim::Store& store, Mailbox& loop, const std::optional<std::string>& own_fault)
+        : store_(store), loop_(loop), own_fault_(own_fault) {
+        store.clients_.push_back(self_);
+    }
 
     void find(const std::string& aor, Done done) override {
         later([this, aor, answer = answering(std::move(done))] {
-            if (store_.fault && !store_.is_readable) return answer(Error{*store_.fault});
+            if (own_fault_ || (fault() && !store_.is_readable)) return answer(Error{*fault()});
             store_.memory_->find(aor, answer);
         });
     }
@@ -22,7 +25,7 @@ public:
             return !self.expired() && change(bindings);
         };
         later([this, aor, while_alive, answer = answering(std::move(done))] {
-            if (store_.fault) return answer(Error{*store_.fault});
+            if (fault()) return answer(Error{*fault()});
             store_.memory_->update(aor, while_alive, answer);
         });
     }
@@ -37,7 +40,7 @@ public:
     location::StoreStatus status() const override {
         location::StoreStatus status = store_.memory_->status();
         status.pending = pending_;
-        status.fault = store_.fault;
+        status.fault = fault();
         return status;
     }
 
@@ -48,6 +51,8 @@ public:
     }
 
 private:
+    const std::optional<std::string>& fault() const { return own_fault_ ? own_fault_ : store_.fault; }
+
     void later(Task operation) {
         Scheduler& scheduler = store_.world_.scheduler;
         last_start_ = std::max(last_start_, scheduler.now() + store_.delay);
@@ -70,6 +75,7 @@ private:
 
     sim::Store& store_;
     Mailbox& loop_;
+    const std::optional<std::string>& own_fault_;
     OnExpired on_expired_;
     std::size_t pending_ = 0;
     Instant last_start_{};
@@ -89,7 +95,9 @@ Store::Store(World& world)
 
 Store::~Store() = default;
 
-std::unique_ptr<location::Store> Store::open(Mailbox& loop) { return std::make_unique<Client>(*this, loop); }
+std::unique_ptr<location::Store> Store::open(Mailbox& loop, const std::optional<std::string>& own_fault) {
+    return std::make_unique<Client>(*this, loop, own_fault);
+}
 
 location::Bindings Store::find(const std::string& aor) {
     world_.scheduler.settle();

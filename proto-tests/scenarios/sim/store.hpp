@@ -18,7 +18,8 @@ public:
     ~Store();
 
     /// One registrar's way to the store. Its answers run on `loop`, and end when it is destroyed.
-    std::unique_ptr<location::Store> open(Mailbox& loop);
+    /// While there is an `own_fault`, every operation of this registrar fails.
+    std::unique_ptr<location::Store> open(Mailbox& loop, const std::optional<std::string>& own_fault);
     /// Once the network has settled, whatever the faults.
     location::Bindings find(const std::string& aor);
 
