@@ -76,6 +76,7 @@ void Edge::join(std::span<Edge* const> workers) {
     for (Edge* worker : workers) {
         worker->Node::join({workers.begin(), workers.end()});
         worker->survival_.join(survivals);
+        if (worker != workers.front()) worker->pool_.stop_logging();
         worker->admission_.share_with(workers.front()->admission_);
     }
 }

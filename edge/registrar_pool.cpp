@@ -180,7 +180,7 @@ void RegistrarPool::on_changed(const RegistrarLink& link, std::string_view why) 
 
 void RegistrarPool::report(Registrar& registrar, std::string_view why) {
     const bool is_up = registrar.is_up();
-    if (std::exchange(registrar.was_up, is_up) == is_up) return;
+    if (std::exchange(registrar.was_up, is_up) == is_up || !is_logging_) return;
     if (is_up) return loop_.log.info("registrar up", {{"url", registrar.address.url}});
     loop_.log.warning("registrar down", {{"url", registrar.address.url}, {"reason", why}});
 }

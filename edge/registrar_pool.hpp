@@ -23,6 +23,9 @@ public:
                   transaction::Transactions& transactions, const flow::Listeners& listeners, proxy::Locator& locator,
                   const proxy::Links& links);
 
+    /// All workers see much the same, so one of them logs for all.
+    void stop_logging() { is_logging_ = false; }
+
     /// The usable links, in the order in which to try them: the one that `route` names, if any; then the others,
     /// starting from one that stays the same for a flow, which spreads the load and keeps a phone's requests in order;
     /// draining ones last.
@@ -65,6 +68,7 @@ private:
     const proxy::Links& links_;
     std::vector<Registrar> registrars_;
     Timer locate_timer_;
+    bool is_logging_ = true;
 };
 
 }  // namespace holdfast::edge

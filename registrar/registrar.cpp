@@ -16,6 +16,12 @@ bool is_close_notice(const transaction::Request& request) {
            request.is_from_core() && flow::has_one_via(message);
 }
 
+/// The top Via is the core peer's own. What an edge relays may have any Route, and has been checked by nobody.
+bool is_from_another_registrar(const transaction::Request& request) {
+    const auto branch = transaction::Branch::parse(request.message.via().branch);
+    return request.is_from_core() && branch && branch->is_routed;
+}
+
 }  // namespace
 
 Registrar::Registrar(const proxy::Environment& environment, Settings settings, Tables tables,
@@ -45,14 +51,11 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
 
 void Registrar::route(const transaction::RequestPtr& request) {
     const sip::Message& message = request->message;
-    if (request->is_from_core()) {
-        if (is_close_notice(*request)) return take_close_notice(request);
+    if (is_close_notice(*request)) return take_close_notice(request);
+    if (is_from_another_registrar(*request)) {
         // For a phone that is connected to us, we are the edge of every other registrar on the store.
-        const proxy::RouteSet routes{message};
-        const auto token = routes.top_flow_token();
-        if (token && listeners_.named_by(*routes.top(), request->source) != nullptr) {
-            return proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
-        }
+        const auto token = proxy::RouteSet{message}.top_flow_token();
+        if (token) return proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
     }
     if (message.method() == sip::Method::registration) return registration_.handle(request);
     // An edge has answered its own phones' pings, so what it relays is ours to answer only if it is for us.

@@ -66,8 +66,7 @@ void record_route(sip::Edit& edit, const transaction::Request& request, const Fl
                   const Listeners& listeners) {
     const bool is_sips = request.message.request_uri().scheme == sip::Scheme::sips;
     const auto add = [&](const Flow& flow) {
-        const bool is_secure = is_sips && is_encrypted(listeners.of(flow).transport);
-        edit.push(Header::record_route, listeners.route(flow, token, {}, is_secure));
+        edit.push(Header::record_route, listeners.record_route(flow, token, is_sips));
     };
     if (!listeners.share_address(request.source, out)) add(request.source);
     add(out);

@@ -28,6 +28,12 @@ std::string_view transport_param(Transport transport, bool is_sips) {
     }
 }
 
+std::string route_value(bool is_sips, std::string_view user, std::string_view host_port, Transport transport,
+                        std::string_view more_params) {
+    return concat(is_sips ? "<sips:" : "<sip:", user, user.empty() ? "" : "@", host_port,
+                  transport_param(transport, is_sips), ";lr", more_params, ">");
+}
+
 std::uint16_t port_of(const sip::Uri& uri) {
     if (uri.port) return *uri.port;
     const bool is_tls = uri.scheme == sip::Scheme::sips || iequals(uri.params.find("transport").value_or(""), "tls");
@@ -60,14 +66,30 @@ std::string Listeners::via(const Flow& flow, std::string_view branch) const {
                   ";branch=", branch);
 }
 
-std::string Listeners::route(const Flow& flow, std::string_view user, std::string_view more_params,
-                             bool is_sips) const {
-    return concat(is_sips ? "<sips:" : "<sip:", user, user.empty() ? "" : "@", host_port(flow),
-                  transport_param(of(flow).transport, is_sips), ";lr", more_params, ">");
+std::string Listeners::route(const Flow& flow, std::string_view user, std::string_view more_params) const {
+    return route_value(false, user, host_port(flow), of(flow).transport, more_params);
+}
+
+std::string Listeners::record_route(const Flow& flow, std::string_view token, bool is_sips) const {
+    const Address* address = seen_as(flow);
+    const Transport transport = address != nullptr ? flow.transport : of(flow).transport;
+    return route_value(is_sips && is_encrypted(transport), token,
+                       address != nullptr ? address->to_string() : host_port(flow), transport, {});
+}
+
+void Listeners::set_seen_as(const Flow& flow, std::optional<Address> address) {
+    std::erase_if(seen_as_, [&](const auto& entry) { return entry.first == flow; });
+    if (address) seen_as_.emplace_back(flow, *address);
+}
+
+const Address* Listeners::seen_as(const Flow& flow) const {
+    const auto found = std::ranges::find(seen_as_, flow, &std::pair<Flow, Address>::first);
+    return found == seen_as_.end() ? nullptr : &found->second;
 }
 
 bool Listeners::share_address(const Flow& a, const Flow& b) const {
-    return a.listener == b.listener && (!host_ports_[a.listener].empty() || a.local.ip == b.local.ip);
+    return a.listener == b.listener && (!host_ports_[a.listener].empty() || a.local.ip == b.local.ip) &&
+           seen_as(a) == seen_as(b);
 }
 
 const Listener* Listeners::named_by(const sip::Uri& uri, const Flow& arrival) const {

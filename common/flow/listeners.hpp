@@ -22,9 +22,13 @@ public:
     std::string host_port(const Flow& flow) const;
     /// A Via value for a request that leaves on `flow`; `branch` may have further parameters after it.
     std::string via(const Flow& flow, std::string_view branch) const;
-    /// A Path or Record-Route value that leads to the flow's listener.
-    std::string route(const Flow& flow, std::string_view user, std::string_view more_params = {},
-                      bool is_sips = false) const;
+    /// A Path or Route value that leads to the flow's listener.
+    std::string route(const Flow& flow, std::string_view user, std::string_view more_params = {}) const;
+    /// The same for Record-Route, which for some flows has to name the flow itself.
+    std::string record_route(const Flow& flow, std::string_view token, bool is_sips) const;
+    /// The peer of a flow that we dialled cannot reach our listener, and knows us as `address`. An empty `address`
+    /// undoes that.
+    void set_seen_as(const Flow& flow, std::optional<Address> address);
     /// Whether one Record-Route value serves for both flows.
     bool share_address(const Flow& a, const Flow& b) const;
 
@@ -41,8 +45,11 @@ public:
     bool may_be_core(const Address& address) const;
 
 private:
+    const Address* seen_as(const Flow& flow) const;
+
     std::vector<Listener> listeners_;
-    std::vector<std::string> host_ports_;  ///< empty for a wildcard that advertises no host
+    std::vector<std::string> host_ports_;            ///< empty for a wildcard that advertises no host
+    std::vector<std::pair<Flow, Address>> seen_as_;  ///< at most one for each trunk
 };
 
 }  // namespace holdfast::flow

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -19,7 +20,8 @@ public:
 
     const transaction::RequestPtr request;
     std::vector<Target> targets;
-    sip::Edit edit;  ///< the changes that all branches share
+    sip::Edit edit;              ///< the changes that all branches share
+    bool is_registrars = false;  ///< the request has been checked and routed, not merely relayed
 
     /// Adds what depends on the flow that a branch leaves on: Record-Route or Path.
     virtual void prepare(std::size_t /*target*/, const Flow& /*out*/, sip::Edit& /*request_edit*/) {}
@@ -33,6 +35,11 @@ public:
     /// A response that came on `from` is about to go to the sender.
     virtual void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& /*response*/,
                        sip::Edit& /*response_edit*/) {}
+
+    /// What relay() would do to a further 2xx to an INVITE. Those may come for 32 s (RFC 6026), and this function is
+    /// all that is kept of the plan for them.
+    using Amendment = std::function<void(const Flow& from, const sip::Message& response, sip::Edit& response_edit)>;
+    virtual Amendment amendment_of_2xx(std::size_t /*target*/) { return nullptr; }
 
     /// The response when every target has failed. Nothing if the plan has found another way to answer.
     virtual std::optional<sip::Reply> give_up(Failure last) = 0;

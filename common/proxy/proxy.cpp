@@ -18,6 +18,15 @@ int status_upstream(const transaction::Request& request, int status) {
     return status == 430 || (status == 408 && !is_invite) ? 480 : status;  // RFC 5626 §11.5, RFC 4320 §4.2
 }
 
+/// What is taken from every response that we relay.
+sip::Edit leaving_this_hop(const Flow& from) {
+    sip::Edit edit;
+    edit.pop(Header::via);
+    edit.remove(Header::holdfast_flow);
+    if (from.side == Side::outside) edit.remove(Header::p_asserted_identity);
+    return edit;
+}
+
 }  // namespace
 
 Proxy::Proxy(Loop loop, transaction::Transactions& transactions, flow::Switchboard& switchboard, flow::FlowTable& flows,
@@ -79,7 +88,8 @@ transaction::Outgoing Proxy::write_branch(Plan& plan, std::size_t target, const 
     edit.remove(Header::holdfast_flow);
     plan.prepare(target, out, edit);
 
-    const transaction::Branch branch = transactions_.new_branch(out.side);
+    transaction::Branch branch = transactions_.new_branch(out.side);
+    branch.is_routed = plan.is_registrars && out.side == Side::core;
     std::string params = branch.to_string() + loop_mark(message, node_id_);
     if (!request.is_from_core() && out.side == Side::core) params += flow::via_flow_param(request.source);
     edit.push(Header::via, listeners_.via(out, params));
@@ -90,12 +100,9 @@ void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::M
     const transaction::Request& request = *plan.request;
     const int status = status_upstream(request, response.status());
 
-    sip::Edit edit;
+    sip::Edit edit = leaving_this_hop(from);
     if (status != response.status()) edit.set_status(status);
     if (response.status() == 503) edit.remove(Header::retry_after);
-    edit.remove(Header::holdfast_flow);
-    if (from.side == Side::outside) edit.remove(Header::p_asserted_identity);
-    edit.pop(Header::via);
     // Some phones answer a cancelled INVITE with the CANCEL's single Via. The sender still needs its response.
     if (response.values(Header::via).size() == 1) {
         for (const std::string_view via : request.message.values(Header::via)) edit.append(Header::via, via);
@@ -103,6 +110,15 @@ void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::M
     plan.relay(target, from, response, edit);
     flows_.follow_dialog(request.source, response);
     transactions_.respond(request, status, edit.apply(response));
+}
+
+transaction::OnOutcome Proxy::further_2xx_relay(Plan& plan, std::size_t target, const Flow& from) {
+    return
+        [this, from, to = plan.request->source, amend = plan.amendment_of_2xx(target)](transaction::Outcome response) {
+            sip::Edit edit = leaving_this_hop(from);
+            if (amend) amend(from, *response, edit);
+            switchboard_.send(to, edit.apply(*response));
+        };
 }
 
 void Proxy::collect(Metrics& metrics) const {

@@ -39,6 +39,8 @@ private:
     std::optional<Failure> obstacle(const Plan& plan, std::size_t target, const Flow& out) const;
     /// §16.7 steps 3, 8 and 9.
     void relay(Plan& plan, std::size_t target, const Flow& from, const sip::Message& response);
+    /// RFC 6026 §7.2: relays whatever 2xx follows a branch's first.
+    transaction::OnOutcome further_2xx_relay(Plan& plan, std::size_t target, const Flow& from);
 
     Loop loop_;
     transaction::Transactions& transactions_;

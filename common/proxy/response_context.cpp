@@ -13,6 +13,11 @@ bool is_first_hop_waiting(const sip::Message& response, const Flow& from) {
            response.field(sip::Header::holdfast_flow) == transaction::flow_waiting;
 }
 
+bool is_first_hop_congested(const sip::Message& response, const Flow& from) {
+    return response.status() == 503 && from.side == Side::core &&
+           response.field(sip::Header::holdfast_flow) == transaction::flow_congested;
+}
+
 Failure failure_of(transaction::Fault fault, const Flow& flow, const Target& target) {
     if (fault == transaction::Fault::timeout) return Failure::timeout;
     const bool is_held_flow = std::holds_alternative<Flow>(target.next) && !flow.dialled;
@@ -182,6 +187,9 @@ void ResponseContext::on_provisional(std::size_t index, const sip::Message& resp
 void ResponseContext::on_success(std::size_t index, const sip::Message& response) {
     const Branch& branch = branches_[index];
     if (is_invite() || !is_concluded_) proxy_.relay(*plan_, branch.target, branch.flow, response);
+    if (is_invite()) {
+        proxy_.transactions_.on_further_2xx(branch.id, proxy_.further_2xx_relay(*plan_, branch.target, branch.flow));
+    }
     is_concluded_ = true;
     settle(branch.device);
     stop();
@@ -191,6 +199,7 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
     const Branch& branch = branches_[index];
     Attempt& attempt = attempts_[branch.device];
     const bool is_current = attempt.branch == index;
+    if (is_first_hop_congested(response, branch.flow)) return on_failure(index, Failure::congested);
     if (const auto failure = plan_->classify(branch.target, response)) return on_failure(index, *failure);
     if (response.status() == 503 && is_current && !attempt.endpoints.empty() && !fork_.is_stopped()) {
         return on_failure(index, Failure::unavailable);  // RFC 3263 §4.3

@@ -11,7 +11,7 @@
 namespace holdfast::proxy {
 
 /// RFC 3261 §16.7: the branches of one forwarded request. Its client transactions hold it, so it lives until the last
-/// of them has ended.
+/// of them has had a final response.
 ///
 /// Each device has at most one current branch. When that fails, or stays silent past its patience, the device's next
 /// target takes over. A silent branch is not given up, since its flow may only be slow:

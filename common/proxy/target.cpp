@@ -3,7 +3,6 @@
 #include <array>
 
 #include "common/base/text.hpp"
-#include "common/transaction/basics.hpp"
 
 namespace holdfast::proxy {
 
@@ -31,7 +30,6 @@ std::string_view to_string(Failure failure) {
 std::optional<Failure> flow_failure_in(const sip::Message& response) {
     if (response.status() == 430) return Failure::flow_failed;
     if (response.status() == 408) return Failure::timeout;
-    if (response.field(sip::Header::holdfast_flow) == transaction::flow_congested) return Failure::congested;
     return std::nullopt;
 }
 

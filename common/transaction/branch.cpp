@@ -8,8 +8,7 @@
 namespace holdfast::transaction {
 namespace {
 
-constexpr std::string_view core_prefix = "z9hG4bKhfc";
-constexpr std::string_view public_prefix = "z9hG4bKhfp";
+constexpr std::string_view own_prefix = "z9hG4bKhf";
 constexpr std::size_t id_digits = 16;
 
 }  // namespace
@@ -19,17 +18,21 @@ Branch Branch::make(std::size_t worker, Side side, Random& random) {
 }
 
 std::optional<Branch> Branch::parse(std::string_view text) {
-    if (text.size() < core_prefix.size() + id_digits) return std::nullopt;
-    const std::string_view prefix = text.substr(0, core_prefix.size());
-    const bool is_core = iequals(prefix, core_prefix);
-    if (!is_core && !iequals(prefix, public_prefix)) return std::nullopt;
+    if (text.size() <= own_prefix.size() + id_digits || !iequals(text.substr(0, own_prefix.size()), own_prefix)) {
+        return std::nullopt;
+    }
+    const std::string_view letter = text.substr(own_prefix.size(), 1);
+    if (!icontains("pcr", letter)) return std::nullopt;
 
-    Branch branch{.side = is_core ? Side::core : Side::outside};
-    const char* digits = text.data() + prefix.size();
+    Branch branch{.side = iequals(letter, "p") ? Side::outside : Side::core, .is_routed = iequals(letter, "r")};
+    const char* digits = letter.data() + 1;
     if (std::from_chars(digits, digits + id_digits, branch.id, 16).ptr != digits + id_digits) return std::nullopt;
     return branch;
 }
 
-std::string Branch::to_string() const { return concat(side == Side::core ? core_prefix : public_prefix, to_hex(id)); }
+std::string Branch::to_string() const {
+    const std::string_view core_letter = is_routed ? "r" : "c";
+    return concat(own_prefix, side == Side::core ? core_letter : "p", to_hex(id));
+}
 
 }  // namespace holdfast::transaction

@@ -46,7 +46,9 @@ void ClientTransaction::on_invite_success(sip::Message response) {
         settle(State::accepted);
         std::string{}.swap(request_.bytes);
     }
-    on_outcome_(std::move(response));
+    OnOutcome on_outcome = std::exchange(on_outcome_, nullptr);  // it may hand over to another while it runs
+    on_outcome(std::move(response));
+    if (!on_outcome_) on_outcome_ = std::move(on_outcome);
 }
 
 void ClientTransaction::on_invite_failure(sip::Message response) {

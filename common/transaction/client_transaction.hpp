@@ -56,6 +56,7 @@ public:
 
     /// Sends a CANCEL for an INVITE, as soon as there has been a provisional response.
     void cancel();
+    void hand_over(OnOutcome on_outcome) { on_outcome_ = std::move(on_outcome); }
 
 private:
     enum class State : std::uint8_t { calling, proceeding, completed, accepted };

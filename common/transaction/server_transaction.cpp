@@ -35,9 +35,7 @@ void ServerTransaction::respond(int status, std::string response) {
         state_ = State::proceeding;
         has_reported_progress_ = true;
     } else if (status < 300 && is_invite()) {
-        state_ = State::accepted;
-        last_response_ = std::string{};
-        end_timer_.start(transaction_timeout);
+        owner_.on_terminated(*this);
     } else {
         complete(was_announced || status < 300);
     }
@@ -64,15 +62,12 @@ void ServerTransaction::on_retransmission() {
     if (!last_response_.empty()) sender_.send(request_->source, last_response_);
 }
 
-bool ServerTransaction::absorb_ack() {
-    if (state_ == State::accepted) return false;
-    if (state_ == State::completed) {
-        state_ = State::confirmed;
-        last_response_ = std::string{};
-        send_timer_.stop();
-        linger_over_udp(t4);
-    }
-    return true;
+void ServerTransaction::on_ack() {
+    if (state_ != State::completed) return;
+    state_ = State::confirmed;
+    last_response_ = std::string{};
+    send_timer_.stop();
+    linger_over_udp(t4);
 }
 
 void ServerTransaction::on_send_timer() {

@@ -11,7 +11,7 @@ namespace holdfast::transaction {
 
 /// RFC 3261 §17.2.1 and §17.2.2, as RFC 6026 and RFC 4320 amend them.
 ///
-///     INVITE       trying ─1xx─▶ proceeding ─2xx─────▶ accepted ──────────────────Timer L─▶ end
+///     INVITE       trying ─1xx─▶ proceeding ─2xx─────▶ accepted, which AcceptedInvites stands for
 ///                                           └300-699─▶ completed ─ACK─▶ confirmed ─Timer I─▶ end
 ///                                                      (Timer G resends; Timer H ends)
 ///     non-INVITE   trying ─100─▶ proceeding ─200-699─▶ completed ────────────────Timer J─▶ end
@@ -37,14 +37,14 @@ public:
     void report_progress();
 
     void on_retransmission();
-    /// False if the ACK is for a 2xx, and so not the transaction's. The transaction may end inside this call.
-    bool absorb_ack();
+    /// The transaction may end inside this call.
+    void on_ack();
 
     /// Set while a proxy is working on the request.
     std::function<void()> on_cancel;
 
 private:
-    enum class State : std::uint8_t { trying, proceeding, completed, confirmed, accepted };
+    enum class State : std::uint8_t { trying, proceeding, completed, confirmed };
 
     bool is_invite() const { return request_->message.method() == sip::Method::invite; }
     bool is_over_udp() const { return !is_reliable(request_->source.transport); }

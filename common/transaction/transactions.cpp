@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "common/base/encoding.hpp"
+#include "common/base/text.hpp"
 
 namespace holdfast::transaction {
 namespace {
@@ -32,14 +33,17 @@ bool Transactions::ServerKey::operator==(const ServerKey& other) const {
            (source->side == Side::core || *source == *other.source);
 }
 
+/// The method is left out, since a CANCEL and its INVITE are the only two that differ in nothing else.
 std::size_t Transactions::ServerKey::hash() const {
-    const std::hash<std::string_view> text_hash;
-    const std::size_t flow_hash = source->side == Side::core ? 0 : hash_value(*source);
-    return text_hash(message->via().branch) ^ (text_hash(message->call_id()) + message->cseq() + (flow_hash << 20U));
+    const sip::Via& via = message->via();
+    std::uint64_t hash = source->side == Side::core ? 0 : hash_value(*source);
+    hash = stable_hash(via.branch, hash);
+    hash = stable_hash(via.host, hash + via.port.value_or(0));
+    return stable_hash(message->call_id(), hash + message->cseq());
 }
 
 Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings)
-    : loop_(loop), sender_(sender), worker_(worker), settings_(settings) {}
+    : loop_(loop), sender_(sender), worker_(worker), settings_(settings), accepted_(loop.timers) {}
 
 Transactions::~Transactions() {
     for (const auto& [key, transaction] : servers_) transaction->request()->transaction_ = nullptr;
@@ -47,8 +51,10 @@ Transactions::~Transactions() {
 
 RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow, bool is_stranger) {
     if (message.method() == Method::ack) {
-        ServerTransaction* invite = find_server(message, flow, "INVITE");
-        if (invite != nullptr && invite->absorb_ack()) return nullptr;
+        if (ServerTransaction* invite = find_server(message, flow, "INVITE")) {
+            invite->on_ack();
+            return nullptr;
+        }
         ++requests_[Method::ack];
         return std::make_shared<Request>(std::move(message), flow, loop_.timers.now());
     }
@@ -56,6 +62,7 @@ RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow,
         known->on_retransmission();
         return nullptr;
     }
+    if (message.method() == Method::invite && is_accepted(message, flow)) return nullptr;
     ++requests_[message.method()];
     const bool is_cancel = message.method() == Method::cancel;
     if (!has_room_for(flow, is_stranger) && !(is_cancel && find_server(message, flow, "INVITE") != nullptr)) {
@@ -79,9 +86,13 @@ ServerTransaction* Transactions::find_server(const sip::Message& message, const 
     return found == servers_.end() ? nullptr : found->second.get();
 }
 
+bool Transactions::is_accepted(const sip::Message& message, const Flow& flow) const {
+    return accepted_.contains(ServerKey{&message, &flow, "INVITE"}.hash());
+}
+
 bool Transactions::has_room_for(const Flow& flow, bool is_stranger) const {
     const std::size_t weight = is_stranger ? 2 : 1;
-    if (weight * servers_.size() >= settings_.max_transactions || weight * server_bytes_ >= settings_.max_bytes) {
+    if (weight * server_count() >= settings_.max_transactions || weight * server_bytes_ >= settings_.max_bytes) {
         return false;
     }
     const auto pending = flow.side == Side::core ? pending_.end() : pending_.find(flow);
@@ -113,7 +124,7 @@ RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_s
 /// We forward nothing statelessly, so a CANCEL that matches nothing here would match nothing further on.
 void Transactions::answer_cancel(const Request& cancel) {
     ServerTransaction* invite = find_server(cancel.message, cancel.source, "INVITE");
-    respond(cancel, sip::Reply{invite != nullptr ? 200 : 481});
+    respond(cancel, sip::Reply{invite != nullptr || is_accepted(cancel.message, cancel.source) ? 200 : 481});
     if (invite != nullptr) this->cancel(*invite);
 }
 
@@ -185,6 +196,9 @@ void Transactions::respond(const Request& request, int status, std::string respo
         if (method == Method::registration) register_latency_.observe(latency);
         if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
     }
+    if (method == Method::invite && status / 100 == 2) {
+        accepted_.add(ServerKey{&request.message, &request.source, "INVITE"}.hash());
+    }
     transaction.respond(status, std::move(response));
 }
 
@@ -209,6 +223,12 @@ void Transactions::start(Outgoing request, OnOutcome on_outcome) {
 
 void Transactions::cancel(Branch branch) {
     if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) found->second->cancel();
+}
+
+void Transactions::on_further_2xx(Branch branch, OnOutcome handler) {
+    if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) {
+        found->second->hand_over(std::move(handler));
+    }
 }
 
 bool Transactions::has_pending_requests() const {
@@ -257,7 +277,7 @@ void Transactions::collect(Metrics& metrics) const {
     }
     metrics.counter("stray_responses_total", "Responses dropped because they matched no request.", stray_responses_);
     metrics.refusals("transactions", refused_);
-    metrics.gauge("transactions", "Transactions held.", servers_.size(), {{"role", "server"}});
+    metrics.gauge("transactions", "Transactions held.", server_count(), {{"role", "server"}});
     metrics.gauge("transactions", "Transactions held.", clients_.size(), {{"role", "client"}});
     constexpr std::string_view help = "From a request other than INVITE to its final response.";
     metrics.histogram("request_duration_seconds", help, register_latency_, {{"method", "REGISTER"}});

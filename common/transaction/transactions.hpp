@@ -10,6 +10,7 @@
 #include "common/base/loop.hpp"
 #include "common/base/metrics.hpp"
 #include "common/sip/writer.hpp"
+#include "common/transaction/accepted_invites.hpp"
 #include "common/transaction/client_transaction.hpp"
 #include "common/transaction/server_transaction.hpp"
 
@@ -54,12 +55,14 @@ public:
     std::string new_tag();
     void start(Outgoing request, OnOutcome on_outcome) override;
     void cancel(Branch branch);
+    /// While it hears of a 2xx to its INVITE, a sender may leave any further one to a handler that holds less.
+    void on_further_2xx(Branch branch, OnOutcome handler);
 
     /// Whether a request on this flow, in either direction, lacks its final response, or that its ACK.
     bool is_busy(const Flow& flow) const { return pending_.contains(flow); }
     std::size_t unfinished_from(const Flow& flow) const;
     bool has_pending_requests() const;
-    std::size_t size() const { return servers_.size() + clients_.size(); }
+    std::size_t size() const { return server_count() + clients_.size(); }
     void collect(Metrics& metrics) const;
 
 private:
@@ -86,6 +89,8 @@ private:
     };
 
     ServerTransaction* find_server(const sip::Message& message, const Flow& flow, std::string_view method);
+    bool is_accepted(const sip::Message& message, const Flow& flow) const;
+    std::size_t server_count() const { return servers_.size() + accepted_.size(); }
     bool has_room_for(const Flow& flow, bool is_stranger) const;
     RequestPtr begin(sip::Message message, const Flow& flow, bool is_stranger);
     void answer_cancel(const Request& cancel);
@@ -102,6 +107,7 @@ private:
     boost::unordered_flat_map<Flow, Pending> pending_;
     boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
     boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
+    AcceptedInvites accepted_;
     std::size_t server_bytes_ = 0;
 
     Counters<sip::Method> requests_;

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 
-#include "common/base/encoding.hpp"
 #include "common/flow/first_hop.hpp"
-#include "registrar/routing/dialog_end.hpp"
 
 namespace holdfast::routing {
 namespace {
@@ -27,6 +25,7 @@ std::string_view why_passed_over(Failure failure) {
 
 Forwarding::Forwarding(Services& services, transaction::RequestPtr forwarded, bool may_assert_identity)
     : Plan(std::move(forwarded)), services_(services) {
+    is_registrars = true;
     services_.domains.remove_own_realm(request->message, Header::authorization, Header::proxy_authorization, edit);
     if (!may_assert_identity) edit.remove(Header::p_asserted_identity);
 }
@@ -86,47 +85,41 @@ std::optional<sip::Reply> Forwarding::give_up(Failure last) {
     return sip::Reply{500, "Next Hop Unreachable"};  // RFC 3261 §16.9 and §16.7 step 6
 }
 
-DialogEnd InitialForwarding::callee(std::size_t target, const Flow& flow, std::string_view next, bool is_proxy) const {
-    const Origin& origin = origins_[target];
-    if (!origin.binding)
-        return end_of_remote_callee(std::get<proxy::Hop>(origin.way), flow, next, is_proxy, services_.ways);
-    return {origin.aor, static_cast<std::uint32_t>(targets[target].device), {origin.way}};
-}
-
 void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& request_edit) {
     if (!caller) return;
     const sip::Message& message = request->message;
+    const Origin& origin = origins_[target];
+    rewrites_.resize(targets.size());
+    RouteRewrite& rewrite = rewrites_[target];
+    rewrite.call_id = message.call_id();
+    rewrite.callers_tag = message.from_tag();
+    if (origin.binding) {
+        rewrite.callee = DialogEnd{origin.aor, static_cast<std::uint32_t>(targets[target].device), {origin.way}};
+    } else {
+        rewrite.callee = std::get<proxy::Hop>(origin.way);
+    }
+
     DialogGrant grant{.other_end = *caller};
     if (message.method() == sip::Method::subscribe || message.method() == sip::Method::refer) {
-        grant.own_end = callee(target, out, {}, false);
+        grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
     }
-    callees_tokens_.push_back(services_.tokens.mint(Party::callee, grant, message.call_id(), message.from_tag()));
-    flow::record_route(request_edit, *request, out, callees_tokens_.back(), services_.listeners);
+    rewrite.callees_token = services_.tokens.mint(Party::callee, grant, message.call_id(), message.from_tag());
+    flow::record_route(request_edit, *request, out, rewrite.callees_token, services_.listeners);
 }
 
-/// RFC 3261 §16.7 step 8. The caller must never see the callee's token: that leads to an address of the caller's own
-/// choosing, and would let a stranger have us dial it.
 void InitialForwarding::relay(std::size_t target, const Flow& from, const sip::Message& response,
                               sip::Edit& response_edit) {
     Forwarding::relay(target, from, response, response_edit);
     if (!caller) return;
     if (response.status() >= 300) return response_edit.remove(Header::record_route);
+    rewrites_[target].apply(from, response, services_.tokens, services_.ways, response_edit);
+}
 
-    std::string callers_token;
-    std::string_view above;
-    for (const std::string_view value : response.values(Header::record_route)) {
-        const auto uri = top_uri(value);
-        if (!uri || std::ranges::find(callees_tokens_, percent_decode(uri->user)) == callees_tokens_.end()) {
-            above = value;
-            continue;
-        }
-        if (callers_token.empty()) {
-            const std::string_view next = above.empty() ? response.field(Header::contact).value_or("") : above;
-            callers_token = services_.tokens.mint(Party::caller, {callee(target, from, next, !above.empty())},
-                                                  request->message.call_id(), request->message.from_tag());
-        }
-        response_edit.replace(uri->user, callers_token);
-    }
+proxy::Plan::Amendment InitialForwarding::amendment_of_2xx(std::size_t target) {
+    return [&services = services_, rewrite = rewrites_[target]](const Flow& from, const sip::Message& response,
+                                                                sip::Edit& response_edit) {
+        rewrite.apply(from, response, services.tokens, services.ways, response_edit);
+    };
 }
 
 }  // namespace holdfast::routing

@@ -8,6 +8,7 @@
 #include "registrar/routing/dialog_token.hpp"
 #include "registrar/routing/domains.hpp"
 #include "registrar/routing/evictor.hpp"
+#include "registrar/routing/route_rewrite.hpp"
 
 namespace holdfast::routing {
 
@@ -61,11 +62,10 @@ public:
 
     void prepare(std::size_t target, const Flow& out, sip::Edit& request_edit) override;
     void relay(std::size_t target, const Flow& from, const sip::Message& response, sip::Edit& response_edit) override;
+    Amendment amendment_of_2xx(std::size_t target) override;
 
 private:
-    DialogEnd callee(std::size_t target, const Flow& flow, std::string_view next, bool is_proxy) const;
-
-    std::vector<std::string> callees_tokens_;
+    std::vector<RouteRewrite> rewrites_;  ///< by target
 };
 
 }  // namespace holdfast::routing

@@ -105,15 +105,19 @@ void Trunk::try_next_endpoint(std::string_view why) {
     adjustments_ = 0;
     flow_ = stack_.switchboard.dial(stack_.links.destination(hop_, endpoints_.back()));
     endpoints_.pop_back();
+    seen_as_ = flow_->local;
     stack_.flows.hold(*flow_, true);
     digest_.forget_challenges();
     send_register();
 }
 
+/// A provider without RFC 5626 finds our flow, and our NAT binding, only by the address in the Contact.
 std::string Trunk::contact() const {
+    const bool is_advertised = !stack_.listeners.of(*flow_).advertised_host.empty();
     const bool is_sips = aor_.scheme == sip::Scheme::sips;
     const std::string instance = instance_id(settings_, stack_.listeners.at(0), flow_->local.ip);
-    return concat(is_sips ? "<sips:" : "<sip:", aor_.user, "@", stack_.listeners.host_port(*flow_),
+    return concat(is_sips ? "<sips:" : "<sip:", aor_.user, "@",
+                  is_advertised ? stack_.listeners.host_port(*flow_) : seen_as_.to_string(),
                   is_sips ? "" : concat(";transport=", to_string(flow_->transport)), ">",
                   offers_outbound_ ? ";reg-id=1" : "", ";+sip.instance=\"<", instance, ">\"");
 }
@@ -121,7 +125,9 @@ std::string Trunk::contact() const {
 void Trunk::send_register() {
     const transaction::Branch branch = stack_.transactions.new_branch(flow_->side);
     sip::RequestWriter request{sip::Method::registration, request_uri_};
-    request.add(Header::via, stack_.listeners.via(*flow_, branch.to_string()))
+    request
+        .add(Header::via,
+             stack_.listeners.via(*flow_, branch.to_string() + (is_reliable(flow_->transport) ? ";rport" : "")))
         .add(Header::max_forwards, "70")
         .add(Header::from, concat("<", settings_.aor, ">;tag=", from_tag_))
         .add(Header::to, concat("<", settings_.aor, ">"))
@@ -131,6 +137,8 @@ void Trunk::send_register() {
         .add(Header::contact, contact())
         .add(Header::expires, std::to_string(is_stopping_ ? 0 : expires_.count()))
         .add(Header::user_agent, "Holdfast");
+    if (!bound_contact_.empty() && bound_contact_ != contact())
+        request.add(Header::contact, bound_contact_ + ";expires=0");
     for (const auto& field : digest_.credentials(sip::Method::registration, request_uri_, stack_.loop.random)) {
         request.add(field.name, field.value);
     }
@@ -148,11 +156,21 @@ void Trunk::on_outcome(const transaction::Outcome& outcome) {
     last_status_ = outcome->status();
     last_reason_ = reason_of(*outcome);
     if (outcome->status() < 300) return is_stopping_ ? drop_flow() : on_accepted(*outcome);
+    learn_address(*outcome);
     if (++adjustments_ <= max_adjustments && adjust_to(*outcome)) return send_register();
 
     retry_after_ = std::min<Duration>(seconds_in(*outcome, Header::retry_after).value_or(0s), longest_retry_after);
     if (outcome->status() != 503) endpoints_.clear();
     try_next_endpoint(reason_of(*outcome));
+}
+
+/// RFC 3581. True if our Contact has changed with it.
+bool Trunk::learn_address(const sip::Message& response) {
+    const std::string before = contact();
+    const sip::Params& via = response.via().params;
+    seen_as_.ip = Ip::parse(via.find("received").value_or("")).value_or(seen_as_.ip);
+    seen_as_.port = parse_number<std::uint16_t>(via.find("rport").value_or("")).value_or(seen_as_.port);
+    return contact() != before;
 }
 
 /// Whether the request is worth sending again, in another form.
@@ -175,6 +193,15 @@ void Trunk::on_accepted(const sip::Message& ok) {
     const Duration granted = listed.value_or(seconds_in(ok, Header::expires).value_or(expires_));
     if (granted == 0s) return fail("the provider granted no time");
 
+    // An outbound binding is replaced by its reg-id, and reached over its flow.
+    const bool has_outbound = ok.lists(Header::require, "outbound");
+    bound_contact_ = has_outbound ? "" : own;
+    if (learn_address(ok) && !has_outbound && ++adjustments_ <= max_adjustments) return send_register();
+    // Our listener outlasts a flow, so dialogs name that, unless NAT or an edge that never dials is in the way.
+    const bool is_listener_reachable =
+        !stack_.listeners.of(*flow_).advertised_host.empty() || (seen_as_ == flow_->local && !has_outbound);
+    stack_.listeners.set_seen_as(*flow_, is_listener_reachable ? std::nullopt : std::optional{seen_as_});
+
     if (std::exchange(state_, State::registered) != State::registered) {
         stack_.loop.log.info("trunk registered", {{"trunk", settings_.name}, {"peer", flow_->remote.to_string()}});
     }
@@ -182,7 +209,7 @@ void Trunk::on_accepted(const sip::Message& ok) {
     endpoints_.clear();
     wait(granted / 2);
 
-    const Keepalive::Terms terms{ok.lists(Header::require, "outbound"), seconds_in(ok, Header::flow_timer)};
+    const Keepalive::Terms terms{has_outbound, seconds_in(ok, Header::flow_timer)};
     if (keepalive_ && keepalive_->terms() == terms) return;
     const auto send_options = [this] {
         stack_.transactions.start(
@@ -235,6 +262,7 @@ void Trunk::drop_flow() {
     timer_.stop();
     next_attempt_at_.reset();
     const std::optional<Flow> flow = std::exchange(flow_, std::nullopt);
+    if (flow) stack_.listeners.set_seen_as(*flow, std::nullopt);
     const flow::FlowState* state = flow && is_reliable(flow->transport) ? stack_.flows.find(*flow) : nullptr;
     if (state == nullptr) return;
     stack_.flows.hold(*flow, false);

@@ -35,7 +35,7 @@ struct Stack {
     flow::Switchboard& switchboard;
     transaction::Transactions& transactions;
     flow::FlowTable& flows;
-    const flow::Listeners& listeners;
+    flow::Listeners& listeners;
     proxy::Locator& locator;
     const proxy::Links& links;
 };
@@ -73,6 +73,7 @@ private:
     void send_register();
     std::string contact() const;
     void on_outcome(const transaction::Outcome& outcome);
+    bool learn_address(const sip::Message& response);
     bool adjust_to(const sip::Message& response);
     void on_accepted(const sip::Message& ok);
     void fail(std::string_view why);
@@ -94,6 +95,8 @@ private:
     std::shared_ptr<Trunk*> current_step_;
     std::vector<proxy::Endpoint> endpoints_;  ///< not yet tried, the next one last
     std::optional<Flow> flow_;
+    Address seen_as_;            ///< our end of the flow, as the provider sees it
+    std::string bound_contact_;  ///< what the provider holds for us; it is removed along with a new one
     std::optional<Keepalive> keepalive_;
     std::optional<Instant> next_attempt_at_;
     std::optional<Instant> recovered_at_;

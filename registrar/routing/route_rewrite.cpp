@@ -1,0 +1,32 @@
+#include "registrar/routing/route_rewrite.hpp"
+
+#include "common/base/encoding.hpp"
+#include "registrar/routing/dialog_end.hpp"
+
+namespace holdfast::routing {
+
+void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogTokens& tokens, const Ways& ways,
+                         sip::Edit& edit) const {
+    std::string callers_token;
+    std::string_view above;
+    for (const std::string_view value : response.values(sip::Header::record_route)) {
+        const auto uri = top_uri(value);
+        if (!uri || uri->user.size() < callees_token.size() || percent_decode(uri->user) != callees_token) {
+            above = value;
+            continue;
+        }
+        if (callers_token.empty()) {
+            const std::string_view next = above.empty() ? response.field(sip::Header::contact).value_or("") : above;
+            callers_token =
+                tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways)}, call_id, callers_tag);
+        }
+        edit.replace(uri->user, callers_token);
+    }
+}
+
+DialogEnd RouteRewrite::callee_on(const Flow& flow, std::string_view next, bool is_proxy, const Ways& ways) const {
+    if (const auto* device = std::get_if<DialogEnd>(&callee)) return *device;
+    return end_of_remote_callee(std::get<proxy::Hop>(callee), flow, next, is_proxy, ways);
+}
+
+}  // namespace holdfast::routing
