@@ -36,14 +36,19 @@ bool Transactions::ServerKey::operator==(const ServerKey& other) const {
 /// The method is left out, since a CANCEL and its INVITE are the only two that differ in nothing else.
 std::size_t Transactions::ServerKey::hash() const {
     const sip::Via& via = message->via();
-    std::uint64_t hash = source->side == Side::core ? 0 : hash_value(*source);
+    std::uint64_t hash = seed + (source->side == Side::core ? 0 : hash_value(*source));
     hash = stable_hash(via.branch, hash);
     hash = stable_hash(via.host, hash + via.port.value_or(0));
     return stable_hash(message->call_id(), hash + message->cseq());
 }
 
 Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings)
-    : loop_(loop), sender_(sender), worker_(worker), settings_(settings), accepted_(loop.timers) {}
+    : loop_(loop),
+      sender_(sender),
+      worker_(worker),
+      settings_(settings),
+      seed_(loop.random.next()),
+      accepted_(loop.timers) {}
 
 Transactions::~Transactions() {
     for (const auto& [key, transaction] : servers_) transaction->request()->transaction_ = nullptr;
@@ -82,12 +87,12 @@ RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow,
 }
 
 ServerTransaction* Transactions::find_server(const sip::Message& message, const Flow& flow, std::string_view method) {
-    const auto found = servers_.find({&message, &flow, method});
+    const auto found = servers_.find({&message, &flow, method, seed_});
     return found == servers_.end() ? nullptr : found->second.get();
 }
 
 bool Transactions::is_accepted(const sip::Message& message, const Flow& flow) const {
-    return accepted_.contains(ServerKey{&message, &flow, "INVITE"}.hash());
+    return accepted_.contains(ServerKey{&message, &flow, "INVITE", seed_}.hash());
 }
 
 bool Transactions::has_room_for(const Flow& flow, bool is_stranger) const {
@@ -116,7 +121,7 @@ RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_s
     ++pending.server_count;
     pending.server_bytes += request->message.bytes().size();
     server_bytes_ += request->message.bytes().size();
-    servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name()},
+    servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name(), seed_},
                      std::move(transaction));
     return request;
 }
@@ -197,7 +202,7 @@ void Transactions::respond(const Request& request, int status, std::string respo
         if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
     }
     if (method == Method::invite && status / 100 == 2) {
-        accepted_.add(ServerKey{&request.message, &request.source, "INVITE"}.hash());
+        accepted_.add(ServerKey{&request.message, &request.source, "INVITE", seed_}.hash());
     }
     transaction.respond(status, std::move(response));
 }
@@ -248,7 +253,7 @@ void Transactions::on_terminated(ServerTransaction& transaction) {
     const RequestPtr request = transaction.request();  // the key is made of views of it
     request->transaction_ = nullptr;
     server_bytes_ -= request->message.bytes().size();
-    servers_.erase({&request->message, &request->source, request->message.method_name()});
+    servers_.erase({&request->message, &request->source, request->message.method_name(), seed_});
 }
 
 void Transactions::on_settled(ClientTransaction& transaction) {

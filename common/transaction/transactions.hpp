@@ -72,6 +72,7 @@ private:
         const sip::Message* message;
         const Flow* source;
         std::string_view method;
+        std::uint64_t seed;  ///< secret, so that nobody can fill the table with keys of one hash
 
         bool operator==(const ServerKey& other) const;
         friend std::size_t hash_value(const ServerKey& key) { return key.hash(); }
@@ -104,6 +105,7 @@ private:
     Sender& sender_;
     std::size_t worker_;
     Settings settings_;
+    std::uint64_t seed_;
     boost::unordered_flat_map<Flow, Pending> pending_;
     boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
     boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
