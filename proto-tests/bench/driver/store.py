@@ -1,5 +1,6 @@
 """A registrar with very many bindings on SQLite: one for each user, and many users on each flow."""
 import concurrent.futures
+import random
 import time
 import urllib.parse
 from collections.abc import Iterator
@@ -18,9 +19,23 @@ def check_holds(rig: Rig, bindings: int) -> None:
         raise BenchError(f"the registrar holds {held:,} bindings, not {bindings:,}")
 
 
-def grow(rig: Rig, held: int, bindings: int) -> None:
-    rig.cpu_per("first registration", "register", users=bindings, first=held, count=bindings - held, time_limit_s=1800)
+def fill(rig: Rig, bindings: int) -> None:
+    rig.add_phones(min(rig.bench.options.phones, bindings))
+    rig.run("ping", count=rig.phones, connect=True)
+    rig.cpu_per("first registration", "register", users=bindings, count=bindings, time_limit_s=1800)
     check_holds(rig, bindings)
+
+
+def cost_against_a_tenth(large: Rig, many: int) -> Table:
+    bench, few = large.bench, max(many // 10, 1)
+    table = Table("Ten times the bindings, on SQLite", [f"{many:,} bindings", f"{few:,} bindings"])
+    with Rig(bench, ON_SQLITE, users=few) as small:
+        fill(small, few)
+        for rig, bindings in bench.in_turns([(large, many), (small, few)]):
+            table.add(Row("CPU per registration", "us", Target(1.5)), f"{bindings:,} bindings",
+                      rig.cpu_per(f"registration among {bindings}", "register", count=bench.options.registrations,
+                                  users=bindings, first=random.randrange(bindings), stride=SCATTER))
+    return table
 
 
 def count_aors_page_by_page(rig: Rig) -> int:
@@ -62,29 +77,20 @@ def seconds_to_restart(registrar: Process) -> float:
 
 def store(bench: Bench) -> Iterator[Table]:
     """a million bindings: memory, cost, listing and restart"""
-    options = bench.options
-    many, few = options.bindings, max(options.bindings // 10, 1)
-    growth = Table("Ten times the bindings, on SQLite", [f"{many:,} bindings", f"{few:,} bindings"])
+    many = bench.options.bindings
     table = Table(f"A registrar with {many:,} users and as many bindings", [ON_SQLITE.name])
     with Rig(bench, ON_SQLITE, users=many) as rig:
         assert rig.registrar
         with_users_only = rig.registrar.memory_bytes()
-        rig.register_phones(min(options.phones, few))
-        for held, bindings in ((0, few), (few, many)):
-            grow(rig, held, bindings)
-            for number in range(options.rounds):
-                growth.add(Row("CPU per registration", "us", Target(1.5)), f"{bindings:,} bindings",
-                           rig.cpu_per(f"registration among {bindings}", "register", users=bindings, stride=SCATTER,
-                                       first=number * options.registrations * SCATTER % bindings,
-                                       count=options.registrations))
-        yield growth
+        fill(rig, many)
+        yield cost_against_a_tenth(rig, many)
 
         memory = rig.registrar.memory_bytes()
         table.add(Row("Memory per binding", "bytes", Target(1000, on_ratio=False)), ON_SQLITE.name,
                   (memory - with_users_only) / many)
         table.add(Row("All memory, with the users", "MB"), ON_SQLITE.name, memory / 1e6)
         list_beside_sip(rig, many, table)
-        for _ in range(options.rounds):
+        for _ in range(bench.options.rounds):
             table.add(Row("Ready after kill -9", "s", Target(15, on_ratio=False)), ON_SQLITE.name,
                       seconds_to_restart(rig.registrar))
             check_holds(rig, many)
