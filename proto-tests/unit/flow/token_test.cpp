@@ -73,7 +73,7 @@ TEST_F(FlowToken, NoChangedBitGoesUnnoticed) {
             std::string changed = bytes;
             changed[bit / 8] = static_cast<char>(changed[bit / 8] ^ 1 << bit % 8);
             const auto token = Token::parse(to_base64url(changed));
-            RC_ASSERT(!token || !tokens.verify(*token));
+            if (token) RC_ASSERT(!tokens.verify(*token));
             const bool is_past_key_id = bit / 8 > crypto::Sealer::key_id_size;
             if (is_past_key_id) RC_ASSERT(fault_in(tokens, to_base64url(changed)) == TokenFault::forged);
         }
