@@ -73,6 +73,7 @@ std::string FlowTokens::mint(const Flow& flow) {
 }
 
 Result<Flow, TokenFault> FlowTokens::verify(const Token& token) {
+    if (!token.is_flow_token()) return TokenFault::forged;
     const bool is_udp = token.kind == TokenKind::udp;
     const auto payload = is_udp ? sealer_.open(token.body, {"udp"}) : sealer_.verify(token.body, {"connection"});
     if (!payload) return payload.error() == crypto::SealError::forged ? TokenFault::forged : TokenFault::flow_gone;
