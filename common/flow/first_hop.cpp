@@ -2,10 +2,22 @@
 
 #include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
+#include "common/transaction/branch.hpp"
 
 namespace holdfast::flow {
 
 using sip::Header;
+
+namespace {
+
+/// What via_flow_param wrote, if the last hop is a node of ours.
+std::optional<std::uint16_t> port_in_flow_param(const sip::Via& via) {
+    if (!transaction::Branch::parse(via.branch)) return std::nullopt;
+    std::string_view value = via.params.find("flow").value_or("");
+    return parse_number<std::uint16_t>(take_until(value, '.'));
+}
+
+}  // namespace
 
 bool has_one_via(const sip::Message& request) { return request.values(Header::via).size() == 1; }
 
@@ -15,13 +27,15 @@ Address sender_of(const transaction::Request& request) {
     const auto via = vias.size() > 1 ? sip::Via::parse(vias[1]) : std::nullopt;
     const auto ip = via ? Ip::parse(via->params.find("received").value_or(via->host)) : std::nullopt;
     if (!ip) return request.source.remote;
+    if (const auto port = port_in_flow_param(request.message.via())) return {*ip, *port};
     const auto rport = parse_number<std::uint16_t>(via->params.find("rport").value_or(""));
     return {*ip, rport.value_or(via->port.value_or(default_port(Transport::udp)))};
 }
 
 std::string via_flow_param(const Flow& source) {
-    const std::uint64_t hash = stable_hash({}, source.connection != 0 ? source.connection : source.remote.port);
-    return ";flow=" + to_hex(hash).substr(0, 8);
+    std::string param = concat(";flow=", std::to_string(source.remote.port));
+    if (source.connection != 0) param.append(".").append(to_hex(stable_hash({}, source.connection)), 0, 8);
+    return param;
 }
 
 std::string registered_aor(const sip::Message& request) {

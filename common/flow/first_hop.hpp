@@ -17,7 +17,8 @@ bool has_one_via(const sip::Message& request);
 /// The sender's address as the first of our nodes saw it: the flow's, or behind a core proxy the one that it noted.
 Address sender_of(const transaction::Request& request);
 
-/// `;flow=...` for our Via, which lets a registrar tell apart two flows from one address.
+/// `;flow=PORT.CONNECTION` for our Via. It gives a registrar the source port, which the sender's Via has only if it
+/// asked for rport, and tells apart two connections from one address and port.
 std::string via_flow_param(const Flow& source);
 
 /// The AOR in a REGISTER's To. A telephone number belongs to the Request-URI's domain.

@@ -15,6 +15,8 @@ std::string flow_name(const transaction::Request& request, const Address& sender
     const sip::Message& message = request.message;
     const sip::Via& via = message.via();
     name.text(via.host).number(via.port.value_or(0), 2).text(via.params.find("flow").value_or(""));
+    // In any other request, Path is whatever the sender wrote.
+    if (message.method() != sip::Method::registration) return name.take();
     if (const sip::Values path = message.values(sip::Header::path); !path.empty()) name.raw(path.front());
     return name.take();
 }
