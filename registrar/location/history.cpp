@@ -68,11 +68,13 @@ History::Record& History::touch(std::string_view aor) {
     return records_.front();
 }
 
-/// Anybody can fail to log in as a user, and must not wash away what happened to that user's phones.
+/// Others can be refused in a user's name, and must not wash away what happened to that user's phones.
 void History::make_room(std::vector<Event>& events) {
-    const auto failures = static_cast<std::size_t>(std::ranges::count(events, EventKind::auth_failed, &Event::kind));
-    const bool is_flooded = failures > events.size() / 4;
-    events.erase(is_flooded ? std::ranges::find(events, EventKind::auth_failed, &Event::kind) : events.begin());
+    const auto is_refusal = [](const Event& event) {
+        return event.kind == EventKind::auth_failed || event.kind == EventKind::rejected;
+    };
+    const bool is_flooded = static_cast<std::size_t>(std::ranges::count_if(events, is_refusal)) > events.size() / 4;
+    events.erase(is_flooded ? std::ranges::find_if(events, is_refusal) : events.begin());
     --size_;
     ++forgotten_;
 }

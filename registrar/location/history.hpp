@@ -40,7 +40,7 @@ struct Event {
 
 struct HistorySettings {
     std::size_t max_events = 100'000;  ///< overall; past it, the AOR that has been quiet for longest is forgotten
-    std::size_t max_aor_events = 32;   ///< past it the oldest gives way, and failed logins before any other
+    std::size_t max_aor_events = 32;   ///< past it the oldest gives way, and refusals before any other
 };
 
 /// Why each AOR is or is not reachable: what has lately happened to it at this registrar.
