@@ -1,0 +1,1 @@
+holdfast_test(rules_test test_sim)
