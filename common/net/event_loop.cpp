@@ -1,12 +1,11 @@
 #include "common/net/event_loop.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace holdfast::net {
 namespace {
 
-/// Enough to share the cost of a turn's system calls, and few enough for the answers to leave soon.
-constexpr std::size_t flows_per_turn = 128;
 /// A timer that is this late shows that the process did not run.
 constexpr Duration sign_of_stall = 20ms;
 constexpr Duration max_catch_up = 500ms;
@@ -26,8 +25,7 @@ void EventLoop::run(const std::function<void()>& write) {
     LoopMailbox::Outbox outbox;
     while (true) {
         begin_turn();
-        reactor_.handle_ready(flows_per_turn);
-        has_backlog_ = has_backlog_ || reactor_.has_ready();
+        if (!reactor_.handle_ready()) has_backlog_ = true;
         if (may_run_timers()) {
             timers_.run_due();
             catch_up_until_ = {};

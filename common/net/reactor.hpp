@@ -43,13 +43,16 @@ private:
     friend class Reactor;
     struct Registration;
     static constexpr std::uint8_t readable = 1;
-    static constexpr std::uint8_t writable = 2;
+    static constexpr std::uint8_t writable = 4;
 
     void await(std::uint8_t event);
+    void mark_ready(std::uint8_t events);
     void handle_one_event();
 
     Reactor& reactor_;
-    std::unique_ptr<Registration> registration_;
+    std::unique_ptr<Registration> registration_;  ///< with Asio, if it serves many flows
+    int descriptor_ = -1;
+    std::uint8_t in_flow_set_ = 0;  ///< the events that the set reports, if it serves one
     std::uint8_t awaited_ = 0;
     std::uint8_t ready_ = 0;
     Serves serves_;
@@ -57,8 +60,14 @@ private:
 
 /// One worker's io_context. Asio only finds out which descriptors are ready; they are handled afterwards, so that the
 /// loop can set the time first, and choose their order.
+///
+/// Each of Asio's waits costs a system call and an allocation, which adds a quarter to the cost of a pong. So the
+/// sockets of single flows are gathered in one epoll set, and Asio waits for that.
 class Reactor {
 public:
+    /// Enough to share the cost of a turn's system calls, and few enough for the answers to leave soon.
+    static constexpr int flows_per_turn = 128;
+
     /// Throws std::exception if there are no descriptors for it.
     Reactor();
     Reactor(const Reactor&) = delete;
@@ -67,19 +76,20 @@ public:
 
     /// Sleeps until something may be ready, or the deadline has passed.
     void sleep(std::optional<Instant> deadline);
-    /// Handles every ready socket that serves many flows, and the `max_flows` others that have waited longest.
-    void handle_ready(std::size_t max_flows);
-    /// Whether handle_ready() left some for later.
-    bool has_ready() const { return !ready_flows_.empty(); }
+    /// Handles every ready socket that serves many flows, and the others that have waited longest. False if it may
+    /// have left some for the next turn.
+    bool handle_ready();
 
 private:
     friend class Watcher;
     struct Io;
-    using Queue = boost::intrusive::list<Watcher, boost::intrusive::constant_time_size<false>>;
+    class FlowSet;
+
+    void handle_marked();
 
     std::unique_ptr<Io> io_;
-    Queue ready_shared_;
-    Queue ready_flows_;
+    boost::intrusive::list<Watcher, boost::intrusive::constant_time_size<false>> marked_;
+    std::unique_ptr<FlowSet> flows_;
 };
 
 }  // namespace holdfast::net

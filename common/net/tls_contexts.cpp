@@ -1,10 +1,12 @@
 #include "common/net/tls_contexts.hpp"
 
 #include <cstdlib>
+#include <filesystem>
 
 #include <openssl/err.h>
 #include <openssl/rand.h>
 
+#include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
 #include "common/net/socket.hpp"
 
@@ -15,6 +17,7 @@ namespace {
 constexpr const char* tls13_suites = "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA384:TLS_CHACHA20_POLY1305_SHA256";
 constexpr const char* tls12_suites = "ECDHE+AES128+AESGCM:ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES:!AESCCM";
 constexpr const char* key_exchange_groups = "X25519:P-256:P-384:P-521";
+constexpr const char* cheap_groups = "X25519:P-256";
 /// A flow lasts long, and its ticket is of use only when it has ended.
 constexpr Seconds ticket_life = 24h;
 
@@ -30,6 +33,23 @@ TlsContexts::Context new_context(const SSL_METHOD* method) {
     SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS | SSL_MODE_NO_AUTO_CHAIN);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     return owned;
+}
+
+/// OpenSSL takes whichever key share a client sends, and one of P-384 makes a handshake several times as dear. So the
+/// public side offers the dear groups only to a client that has no other, and asks the rest for a new share.
+int allow_dear_groups_if_needed(SSL* ssl, int* /*alert*/, void* /*unused*/) {
+    constexpr std::uint64_t p256 = 23, x25519 = 29;  // RFC 8446 §4.2.7
+    const unsigned char* bytes = nullptr;
+    std::size_t size = 0;
+    SSL_client_hello_get0_ext(ssl, TLSEXT_TYPE_supported_groups, &bytes, &size);
+    ByteReader groups{{reinterpret_cast<const char*>(bytes), size}};
+    groups.number(2);  // the list's length
+    while (groups.ok()) {
+        const std::uint64_t group = groups.number(2);
+        if (group == p256 || group == x25519) return SSL_CLIENT_HELLO_SUCCESS;
+    }
+    SSL_set1_groups_list(ssl, key_exchange_groups);
+    return SSL_CLIENT_HELLO_SUCCESS;
 }
 
 /// `mend` is for a file that could be read.
@@ -62,10 +82,15 @@ Result<> trust_file(SSL_CTX* context, std::string_view setting, const std::strin
     return file_error(setting, path, "it must hold PEM certificates");
 }
 
-/// From the system's folder a root is read when it is first needed. The bundle would cost a megabyte at each reload.
+/// From the system's folder a root is read when it is first needed. Its bundle of the same roots would cost megabytes
+/// at each reload, so only another bundle, named by SSL_CERT_FILE, is loaded.
 Result<> trust_public_roots(SSL_CTX* context, const TlsFiles& files) {
     if (!files.ca.empty()) return trust_file(context, "tls-ca", files.ca);
-    if (std::getenv(X509_get_default_cert_file_env()) != nullptr) SSL_CTX_set_default_verify_file(context);
+    const char* bundle = std::getenv(X509_get_default_cert_file_env());
+    std::error_code missing;
+    if (bundle != nullptr && !std::filesystem::equivalent(bundle, X509_get_default_cert_file(), missing)) {
+        SSL_CTX_set_default_verify_file(context);
+    }
     SSL_CTX_set_default_verify_dir(context);
     return {};
 }
@@ -93,6 +118,8 @@ Result<> TlsKeeper::set_up_servers(TlsContexts& contexts) {
     if (files_.cert.empty()) return {};
     contexts.public_server = new_context(TLS_server_method());
     SSL_CTX* server = contexts.public_server.get();
+    SSL_CTX_set1_groups_list(server, cheap_groups);
+    SSL_CTX_set_client_hello_cb(server, allow_dear_groups_if_needed, nullptr);
     SSL_CTX_set_num_tickets(server, 1);
     SSL_CTX_set_timeout(server, ticket_life.count());
     SSL_CTX_set_tlsext_ticket_keys(server, ticket_keys_.data(), static_cast<long>(ticket_keys_.size()));

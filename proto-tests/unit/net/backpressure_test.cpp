@@ -130,6 +130,22 @@ TEST_F(FullCoreLink, ReleasesItsSenderWhenItCloses) {
     EXPECT_EQ(rig.metric("connections_paused"), 0U);
 }
 
+TEST_F(FullCoreLink, APausedSenderCostsNoTurnsEvenWhenItIsReset) {
+    fill_from(flooder);
+    const auto turns_in_a_moment = [&] {
+        const auto before = rig.metric("event_loop_lag_seconds_count");
+        std::this_thread::sleep_for(a_moment);
+        return rig.metric("event_loop_lag_seconds_count") - before;
+    };
+    EXPECT_LT(turns_in_a_moment(), 50U);
+    reset_on_close(flooder.socket());
+    flooder.close();
+    EXPECT_LT(turns_in_a_moment(), 50U);
+
+    registrar->close();
+    EXPECT_EQ(rig.closed(1).reason, CloseReason::peer_closed);
+}
+
 TEST_F(FullCoreLink, NeverPausesACoreConnectionNorStopsReadingItself) {
     congest(rig, link);
     Peer node = Peer::connected_to(rig.listener(1));

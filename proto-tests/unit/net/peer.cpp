@@ -29,6 +29,7 @@ crypto::Owned<SSL, SSL_free> new_tls_client(const TlsOffer& offer) {
     SSL_CTX_set_security_level(context.get(), 0);
     SSL_CTX_set_min_proto_version(context.get(), offer.version);
     SSL_CTX_set_max_proto_version(context.get(), offer.version);
+    SSL_CTX_set1_groups_list(context.get(), offer.groups);
     if (!offer.identity.cert.empty()) {
         SSL_CTX_use_certificate_chain_file(context.get(), offer.identity.cert.c_str());
         SSL_CTX_use_PrivateKey_file(context.get(), offer.identity.key.c_str(), SSL_FILETYPE_PEM);

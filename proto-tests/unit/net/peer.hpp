@@ -17,6 +17,7 @@ struct TlsOffer {
     int version = TLS1_3_VERSION;
     test::Certificate identity;
     std::shared_ptr<SSL_SESSION> session;
+    const char* groups = "X25519:P-256:P-384";  ///< a key share is sent for the first
 };
 
 /// The other end of a test: a blocking socket, whose calls give up after a generous time. Set-up that fails throws.

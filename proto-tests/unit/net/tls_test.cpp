@@ -58,6 +58,15 @@ TEST_F(Tls, SpeaksOnlyVersions12And13) {
     EXPECT_EQ(rig.record().opened.size(), 2U);
 }
 
+TEST_F(Tls, ADearKeyExchangeIsOnlyForClientsThatHaveNoOther) {
+    Rig rig{serving()};
+    const std::vector<std::pair<const char*, int>> cases{
+        {"P-384:X25519", NID_X25519}, {"P-521:P-256", NID_X9_62_prime256v1}, {"P-384", NID_secp384r1}};
+    for (const auto& [groups, chosen] : cases) {
+        EXPECT_EQ(SSL_get_negotiated_group(connect(rig, {.groups = groups}).ssl()), chosen) << groups;
+    }
+}
+
 TEST_F(Tls, PartOfARecordIsASignOfLife) {
     Rig rig{serving()};
     Peer phone = connect(rig);
