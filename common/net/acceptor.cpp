@@ -45,13 +45,14 @@ void Acceptor::on_readable() {
         Descriptor socket{::accept4(socket_.get(), &remote.any, &remote.size, SOCK_NONBLOCK | SOCK_CLOEXEC)};
         if (socket) {
             take(std::move(socket), remote.to_address(), first_reserved);
-        } else if (errno == EAGAIN) {
-            break;
-        } else if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
-            // The socket stays readable, so waiting for it would spin.
+            continue;
+        }
+        if (errno == EAGAIN) break;
+        // Any other error is that of one connection. After these the socket stays readable, so waiting would spin.
+        if (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM) {
             worker_.log.warning("cannot accept connections", {{"reason", error_text(errno)}});
             return pause_.start(pause_without_descriptors);
-        }  // any other error is that of one connection, which is gone
+        }
     }
     await_readable();
 }

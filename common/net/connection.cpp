@@ -29,7 +29,7 @@ Connection::Connection(ConnectionContext& context, Descriptor socket, const Flow
 
 Connection::~Connection() {
     stop_watching();
-    if (is_counted_opening_) --context_.opening;
+    if (is_counted_opening_) --context_.opening(flow_.side);
 }
 
 bool Connection::is_past_limit(std::size_t times) const {
@@ -137,7 +137,8 @@ void Connection::write_out() {
     if (tls_) tls_->flush();
     if (wire_.empty() || awaits_writable()) return;
 
-    const ssize_t count = ::send(socket_.get(), wire_.view().data(), wire_.size(), MSG_NOSIGNAL);
+    const std::string_view bytes = wire_.view();
+    const ssize_t count = ::send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
     if (count < 0 && errno != EAGAIN && errno != EINTR) return fail_later(errno);
     if (count > 0) wire_.consume(static_cast<std::size_t>(count));
     if (!wire_.empty()) await_writable();

@@ -32,6 +32,8 @@ struct ConnectionContext {
     };
 
     const Limits& limits() const { return worker.settings.limits; }
+    /// How many accepted connections have never been open.
+    std::size_t& opening(Side side) { return opening_by_side[static_cast<std::size_t>(side)]; }
 
     WorkerContext& worker;
     HandshakeGate gate;
@@ -39,7 +41,7 @@ struct ConnectionContext {
     WebSocket::Engine websockets;
     std::unique_ptr<Buffers> buffers = std::make_unique_for_overwrite<Buffers>();
     std::size_t public_read_now = public_read;
-    std::size_t opening = 0;           ///< accepted public connections that have never been open
+    std::array<std::size_t, 2> opening_by_side{};
     std::vector<Connection*> written;  ///< to flush at the end of the turn
     std::vector<ConnectionId> ended;   ///< to destroy after that
 };
@@ -48,8 +50,8 @@ struct ConnectionContext {
 ///
 ///   connecting     dialled, until the peer answers
 ///   proxy_header   accepted from a load balancer, until its header is whole
-///   client_hello   public TLS, until the first record is whole: a peer that trickles holds no place at the gate
-///   at_gate        until the HandshakeGate lets it in
+///   client_hello   accepted TLS, until the first record is whole: a peer that trickles holds no place at the gate
+///   at_gate        public TLS, until the HandshakeGate lets it in
 ///   tls_handshake
 ///   upgrade        until the WebSocket request is answered
 ///   open

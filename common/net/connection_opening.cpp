@@ -14,8 +14,8 @@ constexpr int gate_wait_in_handshake_timeouts = 3;
 }  // namespace
 
 void Connection::start_accepted() {
-    is_counted_opening_ = flow_.side == Side::outside;
-    if (is_counted_opening_) ++context_.opening;
+    is_counted_opening_ = true;
+    ++context_.opening(flow_.side);
     if (!watch(socket_.get())) {
         context_.worker.refuse(Refusal::descriptors, flow_.remote);
         return end();
@@ -76,7 +76,6 @@ void Connection::begin_tls_or_skip() {
         return end();
     }
     if (!is_encrypted(flow_.transport)) return begin_upgrade_or_open();
-    if (flow_.side == Side::core) return begin_handshake();
     state_ = State::client_hello;
 }
 
@@ -90,6 +89,7 @@ void Connection::take_client_hello(std::string_view bytes) {
     record.number(2);  // the version
     record.raw(record.number(2));
     if (!record.ok() || state_ == State::at_gate) return;
+    if (flow_.side == Side::core) return begin_handshake();
 
     state_ = State::at_gate;
     opening_time_left_ -= now() - since_;
@@ -101,7 +101,6 @@ void Connection::begin_handshake() {
     if (state_ == State::at_gate) timer_.start(opening_time_left_);
     state_ = State::tls_handshake;
     tls_ = std::make_unique<TlsSession>(context_.tls->for_flow(flow_), wire_, std::string{});
-    if (early_input_.empty()) return;
     std::string hello;
     hello.swap(early_input_);
     flush_later();
@@ -128,7 +127,7 @@ void Connection::begin_upgrade_or_open() {
 void Connection::open() {
     state_ = State::open;
     if (error_ == 0) timer_.stop();
-    if (std::exchange(is_counted_opening_, false)) --context_.opening;
+    if (std::exchange(is_counted_opening_, false)) --context_.opening(flow_.side);
     is_dismissed_ ? begin_closing() : context_.worker.events->on_open(flow_);
 }
 

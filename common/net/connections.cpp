@@ -57,7 +57,7 @@ Connection* Connections::find(ConnectionId id) const {
 }
 
 void Connections::adopt(Descriptor socket, Flow flow) {
-    if (flow.side == Side::outside && context_.opening >= context_.limits().max_opening) {
+    if (context_.opening(flow.side) >= context_.limits().max_opening) {
         return context_.worker.refuse(Refusal::opening, flow.remote);
     }
     add(std::move(socket), flow).start_accepted();

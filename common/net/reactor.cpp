@@ -86,7 +86,7 @@ bool Watcher::watch(int descriptor) {
     boost::system::error_code error;
     if (serves_ == Serves::many_flows) {
         registration_ = std::make_unique<Registration>(reactor_.io_->context);
-        registration_->assign(descriptor, error);
+        error = registration_->assign(descriptor, error);
     } else if (!reactor_.flows_->control(EPOLL_CTL_ADD, *this, readable)) {
         error.assign(errno, boost::system::system_category());
     }

@@ -39,7 +39,7 @@ struct Limits {
     std::size_t max_handshakes = 512;
     /// TLS handshakes begun in one turn of the loop, which is what an open flow may have to wait for.
     std::size_t handshakes_per_turn = 4;
-    /// Accepted public connections that are not open yet, waiting or not. The rest are refused.
+    /// Accepted connections of one side that are not open yet, waiting or not. The rest are refused.
     std::size_t max_opening = 20'000;
 };
 

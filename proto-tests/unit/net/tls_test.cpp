@@ -223,11 +223,23 @@ TEST_F(Tls, WithCoreCaBothEndsNeedItsCertificates) {
     EXPECT_EQ(dial_error(settings.tls, core), "");
 }
 
+TEST_F(Tls, PlainSipIsRefusedAtOnceOnEitherSide) {
+    for (const char* url : {"tls://127.0.0.1:0", "core+tls://127.0.0.1:0"}) {
+        Settings settings = serving(url);
+        settings.limits.handshake_timeout = 1h;
+        Rig rig{settings};
+        Peer mistaken = Peer::connected_to(rig.listener());
+        mistaken.send("\r\n\r\n");
+        EXPECT_TRUE(mistaken.is_cut_off());
+        EXPECT_TRUE(rig.logs("the peer does not speak TLS"));
+    }
+}
+
 TEST_F(Tls, HandshakesThatDoNotEndAreCutOffUnseen) {
     Settings settings = serving();
     settings.limits.handshake_timeout = 50ms;
     Rig rig{settings};
-    for (const std::string& start : {std::string{}, client_hello().substr(0, 40), client_hello(), std::string{"REG"}}) {
+    for (const std::string& start : {std::string{}, client_hello().substr(0, 40), client_hello()}) {
         Peer stranger = Peer::connected_to(rig.listener());
         stranger.send(start);
         EXPECT_TRUE(stranger.is_cut_off());
