@@ -43,7 +43,7 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
       registration_({loop_, registrar_settings_.location, domains_, proxy_, transactions_, flows_, services_.ways,
                      load_, gate_, store_, history_, registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
       router_({services_, proxy_, gate_, store_, registrar_settings_.location.gruu ? &gruus_ : nullptr, trunks_,
-               routes_, loop_.random, registrar_settings_.allows_strangers}),
+               routes_, reserved_, loop_.random, registrar_settings_.allows_strangers}),
       dialog_router_(services_, proxy_, store_) {
     links_.is_reserved = [this](const Address& address) { return reserved_.contains(address); };
     configure(std::move(tables));

@@ -16,14 +16,19 @@ public:
 
     void configure(std::span<const Route> routes, std::span<const trunk::Settings> trunks);
     bool contains(const Address& address) const;
+    /// Whether a route's target is a provider under another name, which the settings alone cannot show.
+    bool leads_to_trunk(const proxy::NextHop& target) const;
 
 private:
     struct Entry {
         proxy::NextHop hop;
+        bool is_trunk = false;
         std::vector<proxy::Endpoint> endpoints;
+
+        bool has(const Address& address) const;
     };
 
-    void add(std::string_view uri, const std::vector<Entry>& before);
+    void add(std::string_view uri, bool is_trunk, const std::vector<Entry>& before);
     void locate_names();
 
     proxy::Locator& locator_;

@@ -160,7 +160,11 @@ void Router::by_route(const RequestPtr& request, const Sender& sender, const Rou
     PlanPtr plan = new_plan(request, sender);
     if (route.trunk.empty()) {
         const sip::Uri target = sip::Uri::parse(route.target).value();
-        plan->add_way(hop_for(message, proxy::NextHop::of(target).value(), proxy::Trust::configured),
+        const proxy::NextHop where = proxy::NextHop::of(target).value();
+        if (sender.aor.empty() && parts_.reserved.leads_to_trunk(where)) {
+            return parts_.proxy.refuse(*request, sip::Reply{403, "Open Route Leads To A Trunk"});
+        }
+        plan->add_way(hop_for(message, where, proxy::Trust::configured),
                       target.user.empty() ? "" : target.as_request_uri(), {});
     } else if (const trunk::Trunk* trunk = parts_.trunks.find(route.trunk)) {
         const Way way = hop_for(message, trunk->hop().where, proxy::Trust::configured);

@@ -8,6 +8,7 @@
 #include "registrar/location/gruu.hpp"
 #include "registrar/routing/forwarding.hpp"
 #include "registrar/routing/gate.hpp"
+#include "registrar/routing/reserved_addresses.hpp"
 #include "registrar/routing/routes.hpp"
 #include "registrar/trunk/trunks.hpp"
 
@@ -29,6 +30,7 @@ public:
         location::Gruus* gruus;  ///< null if they are turned off
         const trunk::Trunks& trunks;
         const std::vector<Route>& routes;
+        const ReservedAddresses& reserved;
         Random& random;
         bool allows_strangers;
     };
