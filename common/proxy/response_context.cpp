@@ -207,7 +207,7 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
     if (fork_.is_settled(branch.device)) return;
 
     if (response.status() >= 600) stop();
-    const bool is_merged = response.status() == 482 && may_yet_answer(branch.device);
+    const bool is_merged = response.status() == 482 && (attempt.late_answer || may_yet_answer(branch.device));
     if (!is_merged && (is_current || !is_invite() || response.status() >= 600)) {
         answers_.push_back({std::move(response), index});
         return settle(branch.device);
@@ -216,7 +216,7 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
         attempt.branch.reset();
         attempt.patience.reset();
     }
-    if (!branch.is_cancelled) {
+    if (!branch.is_cancelled && !(is_merged && attempt.late_answer)) {
         attempt.late_answer = Answer{std::move(response), index};
         fork_.drop_targets(branch.device);  // RFC 5626 §7: the instance has given its response
     }

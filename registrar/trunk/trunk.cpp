@@ -82,7 +82,7 @@ Status Trunk::status() const {
 void Trunk::on_timer() {
     next_attempt_at_.reset();
     adjustments_ = 0;
-    if (is_stopping_) return drop_flow();
+    if (is_stopping_) return give_up_unregistering();
     if (flow_) return send_register();
     locate();
 }
@@ -268,6 +268,13 @@ void Trunk::drop_flow() {
     stack_.flows.hold(*flow, false);
     if (!state->has_dialogs() && !stack_.transactions.is_busy(*flow))
         stack_.switchboard.close(*flow, CloseReason::idle);
+}
+
+/// Left open for the sake of that one REGISTER, the connection would hold up a drain.
+void Trunk::give_up_unregistering() {
+    const flow::FlowState* state = is_reliable(flow_->transport) ? stack_.flows.find(*flow_) : nullptr;
+    if (state != nullptr && !state->has_dialogs()) stack_.switchboard.close(*flow_, CloseReason::idle);
+    drop_flow();
 }
 
 void Trunk::wait(Duration time) {

@@ -78,6 +78,7 @@ private:
     void on_accepted(const sip::Message& ok);
     void fail(std::string_view why);
     void drop_flow();
+    void give_up_unregistering();
     void wait(Duration time);
     /// Wraps a callback so that it does nothing once the trunk has moved on or is gone.
     template <typename Callback>

@@ -264,6 +264,14 @@ TEST_F(LateCopy, ItTakesOverWhenThePhoneCallsTheOtherAMergedRequest) {  // RFC 3
     EXPECT_THAT(statuses(), ElementsAre(100, 180, 200));
 }
 
+TEST_F(LateCopy, ItsRefusalIsPreferredToAMergedRequest) {
+    for (Phone* earlier : {&first, &second}) {
+        send_invite();
+        for (Phone* phone : {earlier, earlier == &first ? &second : &first}) reply(*phone, phone == &first ? 486 : 482);
+        EXPECT_THAT(statuses(), ElementsAre(100, 486));
+    }
+}
+
 TEST_F(LateCopy, FirstAnswerToAnotherMethodWins) {
     for (const int status : {200, 415}) {
         for (Phone* winner : {&first, &second}) {

@@ -1,0 +1,1 @@
+holdfast_test(gateway_test test_sim)
