@@ -110,7 +110,7 @@ TEST_F(NoWayThrough, AnotherPhonesTokenInPathOrRouteLeadsNowhere) {
     }
 }
 
-TEST_F(NoWayThrough, AnotherEdgesTokenBehindOurOwnRouteLeadsNowhere) {
+TEST_F(NoWayThrough, AnEdgeCannotBeMadeToHandTheRegistrarOneOfItsOwnTokens) {
     Phone& victim = bob.register_through(registrar);
     const std::string route = "<sip:edge.example;lr>, <sip:example.com;lr>, " + path_of("bob");
     const std::string after_own_token = connect("carol", ep1).register_flow().header("Path") + ", " + path_of("bob");

@@ -198,6 +198,23 @@ TEST_F(Responses, ProvisionalsButTryingAreRelayedWithoutOurVias) {
     EXPECT_THAT(alice.response_to(invite).values("Via"), SizeIs(1));
 }
 
+TEST_F(Responses, EveryFurtherSuccessBringsARouteSetThatLeadsToItsOwnSender) {  // §16.7 steps 5 and 8
+    Phone& desk = registered("bob", ep1);
+    Phone& mobile = registered("bob", ep2);
+    const Message invite = alice.invite(desk.aor);
+    const Message ok = desk.reply(desk.expect("INVITE"), 200);
+    const Dialog first = alice.establish(invite);
+    mobile.accept(mobile.expect("INVITE"));
+    Dialog second = alice.establish(invite);
+    wait(20s);
+    desk.send(ok);
+
+    EXPECT_EQ(alice.establish(invite).route_set, first.route_set);
+    alice.send_in(second, "BYE");
+    EXPECT_THAT(requests_at(desk), ElementsAre(_, IsRequest("ACK"), IsRequest("ACK")));
+    EXPECT_THAT(requests_at(mobile), ElementsAre(_, IsRequest("ACK"), IsRequest("BYE")));
+}
+
 TEST_F(Responses, TheBestOneIsChosen) {          // §16.7 step 6
     Phone& desk = registered("bob", registrar);  // an edge would turn its 503 into 500
     Phone& mobile = registered("bob", ep2);

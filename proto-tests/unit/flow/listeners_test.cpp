@@ -38,7 +38,8 @@ TEST_F(ListenerSet, ARouteNamesItsListenersTransport) {
     EXPECT_EQ(listeners.route(flow_at(udp), ""), "<sip:192.0.2.1:5060;lr>");
     EXPECT_EQ(listeners.route(flow_at(core_any), "t", ";ob"), "<sip:t@203.0.113.9:5072;transport=tcp;lr;ob>");
     EXPECT_EQ(listeners.route(flow_at(tls_v6), "t"), "<sip:t@[2001:db8::1]:5061;transport=tls;lr>");
-    EXPECT_EQ(listeners.route(flow_at(tls_v6), "t", "", true), "<sips:t@[2001:db8::1]:5061;lr>");
+    EXPECT_EQ(listeners.record_route(flow_at(tls_v6), "t", true), "<sips:t@[2001:db8::1]:5061;lr>");
+    EXPECT_EQ(listeners.record_route(flow_at(udp), "t", true), "<sip:t@192.0.2.1:5060;lr>");
     EXPECT_EQ(listeners.route(flow_at(wss), "t"), "<sip:t@192.0.2.1:443;transport=ws;lr>");
 }
 

@@ -7,7 +7,7 @@ using transaction::RequestPtr;
 
 class Server : public Layer {
 protected:
-    Server() : Layer({.max_transactions = 12, .max_flow_transactions = 8}) {}
+    Server() : Layer({.max_transactions = 12, .max_bytes = 1'024'000, .max_flow_transactions = 8}) {}
 
     RequestPtr receive(const std::string& method, const Flow& flow, const Headers& headers = {}) {
         return layer.receive_request(parsed(request_of(method, headers)), flow, is_stranger);
@@ -267,8 +267,35 @@ TEST_F(TransactionLimits, AFullFlowGets503ButMayStillCancel) {
 
     receive("CANCEL", tcp, {{"Call-ID", "0"}});
     EXPECT_THAT(statuses(), ElementsAre(503, 200, 487));
+    EXPECT_FALSE(receive("MESSAGE", tcp));
+    receive("ACK", tcp, {{"Call-ID", "0"}});
     EXPECT_TRUE(receive("MESSAGE", tcp));
-    EXPECT_THAT(metrics(), HasSubstr("holdfast_refusals_total{limit=\"transactions\"} 1\n"));
+    EXPECT_THAT(metrics(), HasSubstr("holdfast_refusals_total{limit=\"transactions\"} 2\n"));
+}
+
+TEST_F(TransactionLimits, StrangersGetOnlyHalfOfThePlaces) {
+    is_stranger = true;
+    for (int i = 0; i < 7; ++i) EXPECT_EQ(receive("MESSAGE", tcp, {{"Call-ID", std::to_string(i)}}) != nullptr, i < 6);
+    is_stranger = false;
+    EXPECT_TRUE(receive("MESSAGE", udp));
+}
+
+TEST_F(TransactionLimits, BytesAreLimitedForAPublicFlowForStrangersAndOverall) {
+    const auto of_size = [](std::size_t size) { return Headers{{"Subject", std::string(size, 'x')}}; };
+    const RequestPtr large = receive("INFO", tcp, of_size(4'000));
+    EXPECT_FALSE(receive("MESSAGE", tcp));
+    respond(large, 200);
+    EXPECT_TRUE(receive("MESSAGE", tcp));
+
+    ASSERT_TRUE(receive("INFO", core, of_size(512'000)));
+    is_stranger = true;
+    EXPECT_FALSE(receive("MESSAGE", udp));
+    is_stranger = false;
+    const RequestPtr last = receive("MESSAGE", core, of_size(512'000));
+    ASSERT_TRUE(last);
+    EXPECT_FALSE(receive("MESSAGE", udp));
+    respond(last, 200);
+    EXPECT_TRUE(receive("MESSAGE", udp));
 }
 
 TEST_F(TransactionLimits, TheCoreSideHasOnlyTheOverallLimit) {
