@@ -170,6 +170,15 @@ TEST_F(TollFraud, StrangerReachesNoTrunkByNumberAddressOrRoute) {
     }
 }
 
+TEST_F(TollFraud, OpenRouteIsRefusedIfItsTargetsNameLeadsToATrunk) {
+    dns.add("config.example", provider.ip());
+    registrar.routes = {{.event = "ua-profile", .target = "sip:config.example", .authenticate = false}};
+    registrar.reload();
+    settle();
+
+    EXPECT_THAT(alice.request("SUBSCRIBE", "sip:+4420@example.com", {{"Event", "ua-profile"}}), IsResponse(403));
+}
+
 TEST_F(TollFraud, StrangersDialogLeadsToNoTrunk) {
     for (Node* node : std::initializer_list<Node*>{&registrar, &ep1}) {
         for (const char* header : {"Contact", "Record-Route"}) {

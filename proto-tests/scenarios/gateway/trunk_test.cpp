@@ -11,6 +11,10 @@ namespace {
 
 using trunk::State;
 
+TextMatcher HasInstanceOf(const Message& earlier) {
+    return AllOf(HasRegId(1), HasParam("+sip.instance", param_of(earlier.header("Contact"), "+sip.instance").value()));
+}
+
 class Trunk : public Gateway {
 protected:
     /// The edge's probes would make hours of virtual time slow.
@@ -166,7 +170,7 @@ TEST_F(Trunk, PingsWithinTheFlowTimerAndMakesANewFlowWhenAPongIsTenSecondsLate) 
     EXPECT_THAT(time_until_new_flow(flow), IsBetween(9800ms, 10100ms));
 
     EXPECT_THAT(grant(*flow),
-                AllOf(HasHeader("Call-ID", first.header("Call-ID")), HasHeader("Contact", first.header("Contact"))));
+                AllOf(HasHeader("Call-ID", first.header("Call-ID")), HasHeader("Contact", HasInstanceOf(first))));
 }
 
 TEST_F(Trunk, ProviderWithoutOutboundIsPingedButOwesNoPong) {
@@ -195,6 +199,25 @@ TEST_F(Trunk, UsesStunOverUdpOnlyWithAProviderThatHasOutbound) {  // RFC 5626 §
     EXPECT_THAT(time_until(flow, "REGISTER"), IsAtOnce());
 }
 
+TEST_F(Trunk, BehindNatItNamesTheAddressThatTheProviderSees) {  // RFC 3581
+    Phone& flow = next_flow();
+    const auto grant_as_seen = [&] {
+        const Message request = flow.expect("REGISTER");
+        const std::string via = request.header("Via");
+        flow.reply(request, 200, {{"Via", via.substr(0, via.find(";rport")) + ";rport=4000;received=198.51.100.7"}});
+        return request.values("Contact");
+    };
+
+    const std::string inside = grant_as_seen().front();
+
+    EXPECT_THAT(grant_as_seen(), ElementsAre(StartsWith("<sip:account@198.51.100.7:4000;"), inside + ";expires=0"));
+    EXPECT_TRUE(flow.hears_nothing(10s));
+    Phone& phone = bob.register_through(registrar);
+    Call call = answer_call(phone, dial(phone, "sip:020@example.com"), flow);
+    EXPECT_EQ(host_port_of(call.invite.header("Record-Route")), "198.51.100.7:4000");
+    EXPECT_THAT(call.hang_up(flow), IsResponse(200));
+}
+
 TEST_F(Trunk, ProviderThatKeepsHangingUpIsNotCalledInALoop) {
     Phone* flow = &register_trunk();
     flow->link().close();
@@ -207,11 +230,11 @@ TEST_F(Trunk, ProviderThatKeepsHangingUpIsNotCalledInALoop) {
 }
 
 TEST_F(Trunk, InstanceIdOutlivesARestart) {
-    const std::string before = register_trunk().received().front().header("Contact");
+    const Message before = register_trunk().received().front();
 
     registrar.reboot();
 
-    EXPECT_THAT(grant(next_flow()), HasHeader("Contact", before));
+    EXPECT_THAT(grant(next_flow()), HasHeader("Contact", HasInstanceOf(before)));
 }
 
 TEST_F(Trunk, ReloadStartsNewTrunksEndsOldOnesAndLeavesTheRestAlone) {
