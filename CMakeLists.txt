@@ -53,6 +53,7 @@ endfunction()
 add_subdirectory(common)
 add_subdirectory(edge)
 add_subdirectory(registrar)
+add_subdirectory(deploy)
 
 if(HOLDFAST_TESTS)
   enable_testing()
