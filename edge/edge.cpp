@@ -5,8 +5,19 @@
 #include "common/proxy/flow_delivery.hpp"
 
 namespace holdfast::edge {
+namespace {
 
 using sip::Header;
+
+/// `OPTIONS sip:ping@EDGE:PORT`. No user lives at an edge, unless its address is also the sender's domain.
+bool pings_our_address(const transaction::Request& request, const flow::Listeners& listeners) {
+    const sip::Uri& uri = request.message.request_uri();
+    return request.message.method() == sip::Method::options && !request.is_in_dialog() && uri.port &&
+           !sip::same_host(uri.host, request.message.from().uri.host) &&
+           listeners.named_by(uri, request.source) != nullptr;
+}
+
+}  // namespace
 
 /// RFC 5626 §5.1 and §5.3.2: a phone's request on its way to a registrar.
 class Edge::ToRegistrar final : public proxy::Plan {
@@ -106,7 +117,9 @@ void Edge::route_incoming(const transaction::RequestPtr& request) {
 
 void Edge::route_outgoing(const transaction::RequestPtr& request) {
     const sip::Message& message = request->message;
-    if (flow::is_server_ping(*request, listeners_)) return proxy_.respond(*request, answer_ping(*request));
+    if (flow::is_server_ping(*request, listeners_) || pings_our_address(*request, listeners_)) {
+        return proxy_.respond(*request, answer_ping(*request));
+    }
     if (const auto refusal = proxy_.validate(message)) return proxy_.refuse(*request, *refusal);
 
     proxy::RouteSet routes{message};

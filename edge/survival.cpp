@@ -29,8 +29,9 @@ public:
         return proxy::flow_failure_in(response);
     }
 
-    void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& /*response*/,
+    void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& response,
                sip::Edit& response_edit) override {
+        if (response.status() == 401 || response.status() == 407) response_edit.set_status(403);
         response_edit.remove(Header::www_authenticate);
         response_edit.remove(Header::proxy_authenticate);
     }

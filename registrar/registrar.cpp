@@ -32,7 +32,7 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
       domains_(registrar_settings_.domains, std::nullopt),
       history_(loop_.timers, registrar_settings_.history),
       gruus_(keys),
-      dialog_tokens_(keys),
+      dialog_tokens_(keys, domains_),
       evictor_(store_, history_),
       load_(loop_.timers, registrar_settings_.max_lag),
       gate_(loop_, registrar_settings_.auth, keys, domains_, proxy_, history_),

@@ -54,14 +54,20 @@ void FlowTable::on_opened(const Flow& flow) {
 }
 
 FlowState* FlowTable::add(const Flow& flow) {
-    if (FlowState* known = find(flow)) return known;
+    if (FlowState* known = find(flow)) {
+        wake(*known);
+        return known;
+    }
     const bool is_udp = flow.transport == Transport::udp;
-    if (is_udp && open_[Transport::udp] >= settings_.max_udp_flows) {
+    if (is_udp && open_[Transport::udp] + dormant_.size() >= settings_.max_udp_flows) {
         ++not_remembered_;
         return nullptr;
     }
     const std::uint64_t id = is_udp ? ++last_udp_id_ : flow.connection;
-    FlowState& state = flows_.try_emplace(id, loop_.timers, [this, id] { review(flows_.at(id)); }).first->second;
+    FlowState& state = flows_
+                           .try_emplace(id, loop_.timers,
+                                        [this, id] { review(flows_.contains(id) ? flows_.at(id) : dormant_.at(id)); })
+                           .first->second;
     state.id = id;
     state.flow = flow;
     state.opened_at = state.heard_at = loop_.timers.now();
@@ -79,6 +85,7 @@ FlowState* FlowTable::find(const Flow& flow) {
 void FlowTable::on_heard(const Flow& flow) {
     FlowState* state = find(flow);
     if (state == nullptr) return;
+    wake(*state);
     state->heard_at = loop_.timers.now();  // the timer finds this when it is due, which keeps a ping cheap
     if (std::exchange(state->probed_at, std::nullopt)) schedule_review(*state);
 }
@@ -86,8 +93,9 @@ void FlowTable::on_heard(const Flow& flow) {
 void FlowTable::on_closed(const Flow& flow, CloseReason reason, std::string_view detail) {
     FlowState* state = find(flow);
     if (state == nullptr) return;
-    ++closes_[reason];
-    if (!is_routine(reason)) {
+    const bool was_open = !is_dormant(*state);
+    if (was_open) ++closes_[reason];
+    if (was_open && !is_routine(reason)) {
         loop_.log.info("flow closed", {{"peer", flow.remote.to_string()},
                                        {"aor", state->registrations.empty() ? "" : state->registrations.begin()->first},
                                        {"reason", to_string(reason)},
@@ -99,15 +107,29 @@ void FlowTable::on_closed(const Flow& flow, CloseReason reason, std::string_view
             on_lost_(each->first, state->token, reason);
         }
     }
-    remove(*state);
+    if (reason != CloseReason::keepalive_timeout || is_reliable(flow.transport) || state->registrations.empty()) {
+        return remove(*state);
+    }
+    if (was_open) {
+        --open_[Transport::udp];
+        dormant_.insert(flows_.extract(state->id));
+    }
+    state->probed_at.reset();
+    state->timer.start(flow_timer(flow));
+}
+
+void FlowTable::wake(FlowState& state) {
+    if (!is_dormant(state)) return;
+    ++open_[Transport::udp];
+    flows_.insert(dormant_.extract(state.id));
 }
 
 void FlowTable::remove(FlowState& state) {
     while (!state.registrations.empty()) erase(state, state.registrations.begin());
-    --open_[state.flow.transport];
+    if (!is_dormant(state)) --open_[state.flow.transport];
     if (state.is_counted) census_->leave(state.flow.remote.ip);
     by_flow_.erase(state.flow);
-    flows_.erase(std::uint64_t{state.id});
+    (is_dormant(state) ? dormant_ : flows_).erase(std::uint64_t{state.id});
 }
 
 bool FlowTable::close(std::uint64_t id, CloseReason reason) {
@@ -221,7 +243,7 @@ std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) con
     const std::uint64_t hash = stable_hash(aor);
     for (auto each = by_aor_.lower_bound({hash, 0}); each != by_aor_.end() && each->first == hash;
          each = by_aor_.upper_bound(*each)) {
-        found.push_back(&flows_.at(each->second));
+        if (const auto open = flows_.find(each->second); open != flows_.end()) found.push_back(&open->second);
     }
     return found;
 }

@@ -21,7 +21,8 @@ namespace holdfast::flow {
 /// One worker's public flows: their tokens, what they registered, and whether they still live.
 ///
 /// A connection is here from open to close. A UDP flow is here only while it has a registration or a dialog, and its
-/// token works without that.
+/// token works without that. One that fails a probe counts as closed, but lies dormant while its bindings last, so that
+/// its NAT is kept open again if it comes back.
 class FlowTable {
 public:
     /// A binding whose flow has gone (RFC 5626 §7).
@@ -68,6 +69,8 @@ private:
     FlowState* add(const Flow& flow);
     FlowState::Registrations::iterator erase(FlowState& state, FlowState::Registrations::iterator registration);
     void remove(FlowState& state);
+    bool is_dormant(const FlowState& state) const { return dormant_.contains(state.id); }
+    void wake(FlowState& state);
     void review(FlowState& state);
     void schedule_review(FlowState& state);
     Instant probe_time(const FlowState& state) const;
@@ -83,6 +86,7 @@ private:
     std::shared_ptr<Census> census_;
 
     std::map<std::uint64_t, FlowState> flows_;
+    std::map<std::uint64_t, FlowState> dormant_;
     boost::unordered_flat_map<Flow, FlowState*> by_flow_;
     std::multiset<std::pair<std::uint64_t, std::uint64_t>> by_aor_;  ///< the AOR's hash and the flow's id
     std::uint64_t last_udp_id_ = connection_id(0, std::uint64_t{1} << 39U);

@@ -58,7 +58,7 @@ void Proxy::refuse(const transaction::Request& request, const sip::Reply& reply)
 
 void Proxy::forward(std::unique_ptr<Plan> plan) {
     const transaction::Request& request = *plan->request;
-    if (!transactions_.is_pending(request) && request.message.method() != sip::Method::ack) return;
+    if (request.message.method() == sip::Method::invite && !transactions_.is_pending(request)) return;
     std::make_shared<ResponseContext>(*this, std::move(plan))->start();
 }
 

@@ -25,7 +25,7 @@ public:
     }
     /// Responds, and logs who was refused and why.
     void refuse(const transaction::Request& request, const sip::Reply& reply);
-    /// Does nothing if the request was cancelled while its plan was being made.
+    /// Does nothing for an INVITE that was cancelled while its plan was being made.
     void forward(std::unique_ptr<Plan> plan);
 
     void collect(Metrics& metrics) const;

@@ -7,6 +7,10 @@
 namespace holdfast::proxy {
 namespace {
 
+constexpr Duration reprieve_time = 300ms;
+/// RFC 3326 §3.1: so that the other phones show no missed call.
+constexpr std::string_view answered_elsewhere = R"(SIP;cause=200;text="Call completed elsewhere")";
+
 /// A first hop's own 100 is no word from the phone.
 bool is_first_hop_waiting(const sip::Message& response, const Flow& from) {
     return response.status() == 100 && from.side == Side::core &&
@@ -33,8 +37,9 @@ ResponseContext::ResponseContext(Proxy& proxy, std::unique_ptr<Plan> plan)
       attempts_(fork_.device_count()) {}
 
 void ResponseContext::start() {
-    if (is_invite())
+    if (is_invite()) {
         proxy_.transactions_.on_cancel(*plan_->request, [self = shared_from_this()] { self->on_cancel(); });
+    }
     advance();
 }
 
@@ -48,6 +53,7 @@ void ResponseContext::try_next_target(std::size_t device) {
     Attempt& attempt = attempts_[device];
     attempt.branch.reset();
     attempt.patience.reset();
+    if (resume_reprieved(device)) return;
     while (const auto target = fork_.take_target(device)) {
         if (try_target(device, *target)) return;
         note_failure(device, *target, last_failure_);
@@ -156,7 +162,7 @@ void ResponseContext::on_outcome(std::size_t index, transaction::Outcome outcome
     Branch& branch = branches_[index];
     if (outcome) branch.has_response = true;
     if (outcome && outcome->status() > 100) proxy_.flows_.follow_dialog(branch.flow, *outcome);
-    if (outcome && outcome->status() < 200) return on_provisional(index, *outcome);
+    if (outcome && outcome->status() < 200) return on_provisional(index, std::move(*outcome));
 
     branch.is_pending = false;
     if (!outcome) {
@@ -169,19 +175,50 @@ void ResponseContext::on_outcome(std::size_t index, transaction::Outcome outcome
     advance();
 }
 
-void ResponseContext::on_provisional(std::size_t index, const sip::Message& response) {
+void ResponseContext::on_provisional(std::size_t index, sip::Message response) {
     Branch& branch = branches_[index];
     Attempt& attempt = attempts_[branch.device];
     if (is_first_hop_waiting(response, branch.flow) || fork_.is_settled(branch.device)) return;
     if (attempt.branch != index) {
-        if (attempt.branch || attempt.is_locating || branch.is_cancelled) return cancel(branch);
+        if (branch.is_cancelled || (attempt.branch && branches_[*attempt.branch].has_rung)) return cancel(branch);
+        if (attempt.branch || attempt.is_locating) return reprieve(index, std::move(response));
         attempt.branch = index;
         attempt.target = branch.target;
+        attempt.endpoints.clear();
+        attempt.reused.reset();
     }
     attempt.patience.reset();
     if (response.status() == 100 || !is_invite()) return proxy_.transactions_.report_progress(*plan_->request);
     branch.has_rung = true;
+    end_reprieve(branch.device);
     if (!is_concluded_) proxy_.relay(*plan_, branch.target, branch.flow, response);
+}
+
+/// A phone that was only asleep reads both copies at once: it rings for the first, and refuses the second. Cancelling
+/// the first on the spot would lose the call.
+void ResponseContext::reprieve(std::size_t index, sip::Message response) {
+    const std::size_t device = branches_[index].device;
+    std::unique_ptr<Reprieve>& held = attempts_[device].reprieve;
+    if (!is_invite()) return;
+    if (held && held->word->branch != index) return cancel(branches_[index]);
+    if (!held) {
+        held = std::make_unique<Reprieve>(proxy_.loop_.timers, [this, device] { end_reprieve(device); });
+        held->timer.start(reprieve_time);
+    }
+    held->word = Answer{std::move(response), index};
+}
+
+void ResponseContext::end_reprieve(std::size_t device) {
+    if (const auto held = std::move(attempts_[device].reprieve)) cancel(branches_[held->word->branch]);
+}
+
+/// The current branch has failed, so the one on which the phone has spoken takes its place, if there is one.
+bool ResponseContext::resume_reprieved(std::size_t device) {
+    const auto held = std::move(attempts_[device].reprieve);
+    if (!held || !branches_[held->word->branch].is_pending || branches_[held->word->branch].is_cancelled) return false;
+    attempts_[device].branch.reset();
+    on_provisional(held->word->branch, std::move(held->word->response));
+    return true;
 }
 
 void ResponseContext::on_success(std::size_t index, const sip::Message& response) {
@@ -191,8 +228,7 @@ void ResponseContext::on_success(std::size_t index, const sip::Message& response
         proxy_.transactions_.on_further_2xx(branch.id, proxy_.further_2xx_relay(*plan_, branch.target, branch.flow));
     }
     is_concluded_ = true;
-    settle(branch.device);
-    stop();
+    stop(answered_elsewhere);
 }
 
 void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
@@ -215,6 +251,7 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
     if (is_current) {
         attempt.branch.reset();
         attempt.patience.reset();
+        if (resume_reprieved(branch.device)) return;
     }
     if (!branch.is_cancelled && !(is_merged && attempt.late_answer)) {
         attempt.late_answer = Answer{std::move(response), index};
@@ -230,7 +267,9 @@ void ResponseContext::on_failure(std::size_t index, Failure failure) {
         if (failure != Failure::timeout) plan_->on_failure(branch.target, failure);  // its silence was reported
         return settle_if_exhausted(branch.device);
     }
-    if (!proxy_.transactions_.is_pending(*plan_->request) && !is_ack()) fork_.stop();  // the sender has gone
+    // A BYE or a MESSAGE is still worth delivering when its sender has gone, but not when its time is up.
+    const Instant now = proxy_.loop_.timers.now();
+    if (!is_invite() && now >= plan_->request->arrived_at + transaction::transaction_timeout) fork_.stop();
     // A peer that has rebooted resets our old connection only when we next use it, and is there for a new one.
     if (failure == Failure::unreachable && attempt.reused && !branch.has_response) {
         attempt.endpoints.push_back(*attempt.reused);
@@ -245,18 +284,19 @@ void ResponseContext::on_failure(std::size_t index, Failure failure) {
 
 void ResponseContext::on_cancel() {
     is_cancelled_ = true;
-    stop();
+    stop(proxy_.transactions_.cancel_reason(*plan_->request));
     advance();
 }
 
 void ResponseContext::cancel(Branch& branch) {
     if (!branch.is_pending || !is_invite()) return;
     branch.is_cancelled = true;
-    proxy_.transactions_.cancel(branch.id);
+    proxy_.transactions_.cancel(branch.id, cancel_reason_);
 }
 
 /// §16.7 step 10 and §16.10.
-void ResponseContext::stop() {
+void ResponseContext::stop(std::string_view reason) {
+    if (!fork_.is_stopped()) cancel_reason_ = reason;
     fork_.stop();
     for (Branch& branch : branches_) cancel(branch);
     for (std::size_t device = 0; device < attempts_.size(); ++device) {
@@ -267,6 +307,7 @@ void ResponseContext::stop() {
 void ResponseContext::settle(std::size_t device) {
     fork_.settle(device);
     attempts_[device].patience.reset();
+    attempts_[device].reprieve.reset();
     attempts_[device].is_locating = false;
     for (Branch& branch : branches_) {
         if (branch.device == device) cancel(branch);

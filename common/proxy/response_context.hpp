@@ -16,10 +16,10 @@ namespace holdfast::proxy {
 /// Each device has at most one current branch. When that fails, or stays silent past its patience, the device's next
 /// target takes over. A silent branch is not given up, since its flow may only be slow:
 ///
-///     the late branch gets   INVITE                                         other methods
-///     1xx                    cancelled; current again if no other is left   nothing
-///     2xx                    relayed, like every 2xx                        the device's answer, if it is the first
-///     300-699                the device's answer if it gives no other       the device's answer, if it is the first
+///     the late branch gets   INVITE                                            other methods
+///     1xx                    cancelled, unless the current one fails at once   nothing
+///     2xx                    relayed, like every 2xx                           the device's answer, if it is the first
+///     300-699                the device's answer if it gives no other          the device's answer, if it is the first
 ///
 /// A phone that gets both copies calls one a merged request (RFC 3261 §8.2.2.2). That 482 is the device's answer only
 /// if the other copy gets none.
@@ -41,6 +41,13 @@ private:
         bool is_cancelled = false;
     };
 
+    /// A late branch's provisional response, held for the moment that it takes the phone to refuse the other copy.
+    struct Reprieve {
+        Reprieve(Timers& timers, std::function<void()> on_due) : timer(timers, std::move(on_due)) {}
+        Timer timer;
+        std::optional<Answer> word;
+    };
+
     /// How far the current target of a device has got.
     struct Attempt {
         std::size_t target = 0;
@@ -50,6 +57,7 @@ private:
         bool is_locating = false;
         std::unique_ptr<Timer> patience;
         std::optional<Answer> late_answer;
+        std::unique_ptr<Reprieve> reprieve;
     };
 
     bool is_invite() const { return plan_->request->message.method() == sip::Method::invite; }
@@ -67,7 +75,10 @@ private:
 
     // Receiving.
     void on_outcome(std::size_t index, transaction::Outcome outcome);
-    void on_provisional(std::size_t index, const sip::Message& response);
+    void on_provisional(std::size_t index, sip::Message response);
+    void reprieve(std::size_t index, sip::Message response);
+    void end_reprieve(std::size_t device);
+    bool resume_reprieved(std::size_t device);
     void on_success(std::size_t index, const sip::Message& response);
     void on_rejection(std::size_t index, sip::Message response);
     void on_failure(std::size_t index, Failure failure);
@@ -75,7 +86,7 @@ private:
     // Ending.
     void on_cancel();
     void cancel(Branch& branch);
-    void stop();
+    void stop(std::string_view reason = {});
     void settle(std::size_t device);
     bool may_yet_answer(std::size_t device) const;
     void settle_if_exhausted(std::size_t device);
@@ -87,6 +98,7 @@ private:
     boost::container::small_vector<Attempt, 1> attempts_;  ///< by device
     boost::container::small_vector<Branch, 1> branches_;
     std::vector<Answer> answers_;
+    std::string cancel_reason_;  ///< RFC 3326
     Failure last_failure_ = Failure::unreachable;
     bool is_cancelled_ = false;
     bool is_concluded_ = false;

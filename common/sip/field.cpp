@@ -9,7 +9,13 @@ std::optional<Field> Field::parse(std::string_view line) {
     std::string_view rest = line;
     const std::string_view name = grammar::token.take(rest);
     grammar::blanks.take(rest);
-    if (name.empty() || !rest.starts_with(':')) return std::nullopt;
+    if (name.empty()) return std::nullopt;
+    if (!rest.starts_with(':')) {
+        // Junk in a name is harmless, unless a laxer parser could take it for a header that we act on.
+        const std::size_t colon = rest.find_first_of(":\r");
+        if (colon == grammar::npos || rest[colon] != ':' || header_named(name) != Header::other) return std::nullopt;
+        rest.remove_prefix(colon);
+    }
     // From the back first, so that an empty value stays before the CRLF.
     return Field{header_named(name), line, trim_front(trim_back(rest.substr(1)))};
 }

@@ -37,6 +37,7 @@ constexpr auto spellings = std::to_array<Spelling>({
     {Header::proxy_authenticate, "Proxy-Authenticate"},
     {Header::proxy_authorization, "Proxy-Authorization"},
     {Header::proxy_require, "Proxy-Require"},
+    {Header::reason, "Reason"},
     {Header::record_route, "Record-Route"},
     {Header::require, "Require"},
     {Header::retry_after, "Retry-After"},

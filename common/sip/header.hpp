@@ -32,6 +32,7 @@ enum class Header : std::uint8_t {
     proxy_authenticate,
     proxy_authorization,
     proxy_require,
+    reason,
     record_route,
     require,
     retry_after,

@@ -40,7 +40,7 @@ void append_tagged_to(std::string& out, const Field& field, const Params& params
 }
 
 /// CANCEL and ACK go the way of their request and name its transaction.
-std::string write_hop_by_hop(Method method, const Message& request, const Message& source_of_to) {
+RequestWriter write_hop_by_hop(Method method, const Message& request, const Message& source_of_to) {
     constexpr HeaderSet copied{Header::route, Header::from, Header::call_id};
     RequestWriter writer{method, request.request_uri().text};
     writer.add(Header::via, request.via().text).add(Header::max_forwards, "70");
@@ -48,7 +48,8 @@ std::string write_hop_by_hop(Method method, const Message& request, const Messag
         if (copied.contains(field.name)) writer.add(field);
     }
     writer.add(Header::to, source_of_to.to().text);
-    return writer.add(Header::cseq, concat(std::to_string(request.cseq()), " ", to_string(method))).finish();
+    writer.add(Header::cseq, concat(std::to_string(request.cseq()), " ", to_string(method)));
+    return writer;
 }
 
 }  // namespace
@@ -108,10 +109,14 @@ std::string RequestWriter::finish(std::string_view body) {
     return std::exchange(text_, {});
 }
 
-std::string write_cancel(const Message& request) { return write_hop_by_hop(Method::cancel, request, request); }
+std::string write_cancel(const Message& request, std::string_view reason) {
+    RequestWriter cancel = write_hop_by_hop(Method::cancel, request, request);
+    if (!reason.empty()) cancel.add(Header::reason, reason);
+    return cancel.finish();
+}
 
 std::string write_ack(const Message& invite, const Message& response) {
-    return write_hop_by_hop(Method::ack, invite, response);
+    return write_hop_by_hop(Method::ack, invite, response).finish();
 }
 
 }  // namespace holdfast::sip

@@ -45,8 +45,8 @@ private:
     std::string text_;
 };
 
-/// RFC 3261 §9.1: the CANCEL for a request that we sent.
-std::string write_cancel(const Message& request);
+/// RFC 3261 §9.1: the CANCEL for a request that we sent, with a Reason (RFC 3326) unless that is empty.
+std::string write_cancel(const Message& request, std::string_view reason = {});
 
 /// RFC 3261 §17.1.1.3: the ACK for a failure response to an INVITE that we sent.
 std::string write_ack(const Message& invite, const Message& response);

@@ -64,9 +64,10 @@ void ClientTransaction::on_invite_failure(sip::Message response) {
 
 void ClientTransaction::fail(Fault fault) { end_with(fault); }
 
-void ClientTransaction::cancel() {
+void ClientTransaction::cancel(std::string_view reason) {
     if (!is_invite() || !is_pending() || cancel_ != Cancel::no) return;
     cancel_ = Cancel::wanted;
+    cancel_reason_ = reason;
     if (state_ == State::proceeding) send_cancel();
 }
 
@@ -74,7 +75,7 @@ void ClientTransaction::send_cancel() {
     cancel_ = Cancel::sent;
     end_timer_.start(transaction_timeout);
     if (const auto invite = sip::Message::parse(request_.bytes)) {
-        owner_.start({request_.flow, request_.branch, sip::Method::cancel, sip::write_cancel(*invite)},
+        owner_.start({request_.flow, request_.branch, sip::Method::cancel, sip::write_cancel(*invite, cancel_reason_)},
                      [](const Outcome&) {});
     }
 }

@@ -55,7 +55,7 @@ public:
     void fail(Fault fault);
 
     /// Sends a CANCEL for an INVITE, as soon as there has been a provisional response.
-    void cancel();
+    void cancel(std::string_view reason);
     void hand_over(OnOutcome on_outcome) { on_outcome_ = std::move(on_outcome); }
 
 private:
@@ -77,6 +77,7 @@ private:
     Owner& owner_;
     Outgoing request_;  ///< once completed, its bytes are the ACK's
     OnOutcome on_outcome_;
+    std::string cancel_reason_;
     Timer resend_timer_;
     Timer end_timer_;
     Duration interval_ = t1;

@@ -42,6 +42,7 @@ public:
 
     /// Set while a proxy is working on the request.
     std::function<void()> on_cancel;
+    std::string cancel_reason;
 
 private:
     enum class State : std::uint8_t { trying, proceeding, completed, confirmed };

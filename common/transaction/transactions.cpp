@@ -130,7 +130,9 @@ RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_s
 void Transactions::answer_cancel(const Request& cancel) {
     ServerTransaction* invite = find_server(cancel.message, cancel.source, "INVITE");
     respond(cancel, sip::Reply{invite != nullptr || is_accepted(cancel.message, cancel.source) ? 200 : 481});
-    if (invite != nullptr) this->cancel(*invite);
+    if (invite == nullptr) return;
+    invite->cancel_reason = cancel.message.field(sip::Header::reason).value_or("");
+    this->cancel(*invite);
 }
 
 void Transactions::cancel(ServerTransaction& invite) {
@@ -215,6 +217,10 @@ void Transactions::on_cancel(const Request& request, std::function<void()> handl
     if (is_pending(request)) request.transaction_->on_cancel = std::move(handler);
 }
 
+std::string_view Transactions::cancel_reason(const Request& request) const {
+    return request.transaction_ != nullptr ? request.transaction_->cancel_reason : std::string_view{};
+}
+
 std::string Transactions::new_tag() { return to_hex(loop_.random.next()); }
 
 void Transactions::start(Outgoing request, OnOutcome on_outcome) {
@@ -226,8 +232,8 @@ void Transactions::start(Outgoing request, OnOutcome on_outcome) {
     clients_.emplace(key, std::move(transaction));
 }
 
-void Transactions::cancel(Branch branch) {
-    if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) found->second->cancel();
+void Transactions::cancel(Branch branch, std::string_view reason) {
+    if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) found->second->cancel(reason);
 }
 
 void Transactions::on_further_2xx(Branch branch, OnOutcome handler) {

@@ -49,12 +49,15 @@ public:
     void report_progress(const Request& request);
     /// Until this is set, a cancelled INVITE gets 487 at once.
     void on_cancel(const Request& request, std::function<void()> handler);
+    /// The Reason of the CANCEL that has come for it, if any.
+    std::string_view cancel_reason(const Request& request) const;
 
     Branch new_branch(Side side) { return Branch::make(worker_, side, loop_.random); }
     /// A tag or Call-ID.
     std::string new_tag();
     void start(Outgoing request, OnOutcome on_outcome) override;
-    void cancel(Branch branch);
+    /// `reason` is for the Reason header of RFC 3326.
+    void cancel(Branch branch, std::string_view reason = {});
     /// While it hears of a 2xx to its INVITE, a sender may leave any further one to a handler that holds less.
     void on_further_2xx(Branch branch, OnOutcome handler);
 

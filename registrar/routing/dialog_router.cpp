@@ -80,7 +80,7 @@ public:
         const sip::Message& message = request->message;
         if (!grant.own_end || message.method() != sip::Method::notify) return;
         const std::string token =
-            services_.tokens.mint(Party::caller, {*grant.own_end}, message.call_id(), message.to_tag());
+            services_.tokens.mint(Party::caller, {*grant.own_end}, services_.tokens.scope_of(message, Party::callee));
         flow::record_route(request_edit, *request, out, token, services_.listeners);
     }
 

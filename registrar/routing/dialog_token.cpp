@@ -88,27 +88,37 @@ DialogEnd read_end(ByteReader& in) {
     return end;
 }
 
+std::string context_of(Party holder, const DialogScope& scope) {
+    ByteWriter context;
+    context.text(scope.call_id).text(scope.callers_tag);
+    if (holder == Party::caller) context.text(scope.callers_aor);
+    return context.take();
+}
+
 }  // namespace
 
-DialogTokens::DialogTokens(const crypto::KeyRing& keys) : sealer_(keys, dialog_purpose) {}
+DialogTokens::DialogTokens(const crypto::KeyRing& keys, const Domains& domains)
+    : sealer_(keys, dialog_purpose), domains_(domains) {}
 
 void DialogTokens::set_keys(const crypto::KeyRing& keys) { sealer_ = crypto::Sealer{keys, dialog_purpose}; }
 
-std::string DialogTokens::mint(Party holder, const DialogGrant& grant, std::string_view call_id,
-                               std::string_view callers_tag) {
+DialogScope DialogTokens::scope_of(const sip::Message& request, Party sender) const {
+    const sip::Uri& caller = sender == Party::caller ? request.from().uri : request.to().uri;
+    return {std::string{request.call_id()}, to_lower(sender == Party::caller ? request.from_tag() : request.to_tag()),
+            domains_.served(caller) ? caller.address_of_record() : ""};
+}
+
+std::string DialogTokens::mint(Party holder, const DialogGrant& grant, const DialogScope& scope) {
     ByteWriter payload;
     write_end(payload, grant.other_end);
     if (grant.own_end) write_end(payload, *grant.own_end);
-    const bool is_callers = holder == Party::caller;
-    return flow::Token::write(
-        is_callers ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller,
-        sealer_.seal(payload.bytes(), {is_callers ? "caller" : "callee", call_id, to_lower(callers_tag)}));
+    return flow::Token::write(holder == Party::caller ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller,
+                              sealer_.seal(payload.bytes(), {context_of(holder, scope)}));
 }
 
 std::optional<DialogGrant> DialogTokens::open(const flow::Token& token, const sip::Message& request) {
-    const bool is_callers = token.kind == TokenKind::dialog_to_callee;
-    const std::string callers_tag = to_lower(is_callers ? request.from_tag() : request.to_tag());
-    const auto payload = sealer_.open(token.body, {is_callers ? "caller" : "callee", request.call_id(), callers_tag});
+    const Party holder = token.kind == TokenKind::dialog_to_callee ? Party::caller : Party::callee;
+    const auto payload = sealer_.open(token.body, {context_of(holder, scope_of(request, holder))});
     if (!payload) return std::nullopt;
 
     ByteReader in{*payload};

@@ -7,6 +7,7 @@
 #include "common/crypto/sealer.hpp"
 #include "common/flow/token.hpp"
 #include "common/sip/message.hpp"
+#include "registrar/routing/domains.hpp"
 #include "registrar/routing/way.hpp"
 
 namespace holdfast::routing {
@@ -27,20 +28,31 @@ struct DialogGrant {
 
 enum class Party { caller, callee };
 
+/// What a dialog token is good for.
+struct DialogScope {
+    std::string call_id;
+    std::string callers_tag;
+    /// The caller's From if that is in a served domain, so that a stranger cannot become a user inside the dialog.
+    std::string callers_aor;
+};
+
 /// The user part of our Record-Route, which takes the place of a dialog table. Each party gets a token of its own that
 /// leads to the other, and is good only for this Call-ID and this caller's tag. It is encrypted, because it holds
 /// addresses.
 class DialogTokens {
 public:
-    explicit DialogTokens(const crypto::KeyRing& keys);
+    DialogTokens(const crypto::KeyRing& keys, const Domains& domains);
     void set_keys(const crypto::KeyRing& keys);
 
-    std::string mint(Party holder, const DialogGrant& grant, std::string_view call_id, std::string_view callers_tag);
+    /// The scope of the dialog in which `sender` sends this request.
+    DialogScope scope_of(const sip::Message& request, Party sender) const;
+    std::string mint(Party holder, const DialogGrant& grant, const DialogScope& scope);
     /// Nothing unless the token is ours, and this in-dialog request comes from its holder's side of its dialog.
     std::optional<DialogGrant> open(const flow::Token& token, const sip::Message& request);
 
 private:
     crypto::Sealer sealer_;
+    const Domains& domains_;
 };
 
 }  // namespace holdfast::routing

@@ -51,13 +51,20 @@ std::optional<std::string> Domains::owner_of(std::string_view address) const {
     return std::nullopt;
 }
 
-void Domains::remove_own_realm(const sip::Message& message, sip::Header a, sip::Header b, sip::Edit& edit) const {
-    if (!message.has(a) && !message.has(b)) return;
+std::size_t Domains::remove_own_realm(const sip::Message& message, sip::Header a, sip::Header b,
+                                      sip::Edit& edit) const {
+    std::size_t left = 0;
+    if (!message.has(a) && !message.has(b)) return left;
     for (const sip::Field& field : message.fields()) {
         if (field.name != a && field.name != b) continue;
         const auto is_mentioned = [&](const std::string& realm) { return auth::mentions_realm(field.value, realm); };
-        if (std::ranges::any_of(names_, is_mentioned)) edit.remove(field);
+        if (std::ranges::any_of(names_, is_mentioned)) {
+            edit.remove(field);
+        } else {
+            ++left;
+        }
     }
+    return left;
 }
 
 }  // namespace holdfast::routing

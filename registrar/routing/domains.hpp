@@ -31,7 +31,8 @@ public:
 
     /// Removes the fields with these names that are about a served realm. Credentials must not travel on, and nobody
     /// else may challenge in our name, or a stranger could borrow a phone's digest.
-    void remove_own_realm(const sip::Message& message, sip::Header a, sip::Header b, sip::Edit& edit) const;
+    /// Returns how many such fields are left.
+    std::size_t remove_own_realm(const sip::Message& message, sip::Header a, sip::Header b, sip::Edit& edit) const;
 
 private:
     std::vector<std::string> names_;

@@ -68,7 +68,10 @@ void Forwarding::on_failure(std::size_t target, Failure failure) {
 
 void Forwarding::relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& response,
                        sip::Edit& response_edit) {
-    services_.domains.remove_own_realm(response, Header::www_authenticate, Header::proxy_authenticate, response_edit);
+    const std::size_t challenges = services_.domains.remove_own_realm(response, Header::www_authenticate,
+                                                                      Header::proxy_authenticate, response_edit);
+    // RFC 3261 §21.4.2 and §21.4.8: without a challenge it is a plain refusal.
+    if (challenges == 0 && (response.status() == 401 || response.status() == 407)) response_edit.set_status(403);
 }
 
 std::optional<sip::Reply> Forwarding::give_up(Failure last) {
@@ -91,8 +94,7 @@ void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& 
     const Origin& origin = origins_[target];
     rewrites_.resize(targets.size());
     RouteRewrite& rewrite = rewrites_[target];
-    rewrite.call_id = message.call_id();
-    rewrite.callers_tag = message.from_tag();
+    rewrite.scope = services_.tokens.scope_of(message, Party::caller);
     if (origin.binding) {
         rewrite.callee = DialogEnd{origin.aor, static_cast<std::uint32_t>(targets[target].device), {origin.way}};
     } else {
@@ -103,7 +105,7 @@ void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& 
     if (message.method() == sip::Method::subscribe || message.method() == sip::Method::refer) {
         grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
     }
-    rewrite.callees_token = services_.tokens.mint(Party::callee, grant, message.call_id(), message.from_tag());
+    rewrite.callees_token = services_.tokens.mint(Party::callee, grant, rewrite.scope);
     flow::record_route(request_edit, *request, out, rewrite.callees_token, services_.listeners);
 }
 

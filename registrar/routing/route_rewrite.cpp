@@ -17,8 +17,7 @@ void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogT
         }
         if (callers_token.empty()) {
             const std::string_view next = above.empty() ? response.field(sip::Header::contact).value_or("") : above;
-            callers_token =
-                tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways)}, call_id, callers_tag);
+            callers_token = tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways)}, scope);
         }
         edit.replace(uri->user, callers_token);
     }

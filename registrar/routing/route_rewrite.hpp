@@ -12,8 +12,7 @@ namespace holdfast::routing {
 /// us dial it.
 struct RouteRewrite {
     std::string callees_token;
-    std::string call_id;
-    std::string callers_tag;
+    DialogScope scope;
     /// A device, or the hop that we dialled, in which case the response says how to reach whoever answered.
     std::variant<DialogEnd, proxy::Hop> callee;
 

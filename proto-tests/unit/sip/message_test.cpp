@@ -117,6 +117,7 @@ TEST(Message, NamesItsDefect) {
              {"INVITE sip:bob@example.com SIP/2.0", "SIP/2.0  200 OK", "400 Bad Status Code"},
              {"Via:", " X: y\r\nVia:", "400 Bad Header Line"},
              {"To:", "No colon\r\nTo:", "400 Bad Header Line"},
+             {"To:", "Content-Length x: 5\r\nTo:", "400 Bad Header Line"},
              {"To:", ": no name\r\nTo:", "400 Bad Header Line"},
              {"To:", "l\r\n : 5\r\nTo:", "400 Bad Header Line"},
              {"To:", "X: a\nl: 5\r\nTo:", "400 Bare CR or LF in Header"},
