@@ -45,12 +45,14 @@ restart_phones() {
 }
 
 kill_node() {
+    is_running "$1" || die "$1 is not running"
     docker kill "holdfast-lab-$1" >/dev/null
     docker wait "holdfast-lab-$1" >/dev/null
     ok "$1 is killed with SIGKILL"
 }
 
 stop_node() {
+    is_running "$1" || die "$1 is not running"
     docker stop "holdfast-lab-$1" >/dev/null
     ok "$1 has drained and stopped"
 }
