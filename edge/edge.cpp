@@ -51,8 +51,8 @@ public:
     void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& response,
                sip::Edit& response_edit) override {
         if (!is_register()) return;
-        if (response.status() < 300) edge_.reporter_.withdraw(flow::registered_aor(request->message), token_);
         flow::watch_registration(*request, token_, response, edge_.flows_, response_edit);
+        if (response.status() < 300) edge_.on_registered(*request, token_);
     }
 
     std::optional<sip::Reply> give_up(proxy::Failure last) override {
@@ -108,7 +108,7 @@ void Edge::route_incoming(const transaction::RequestPtr& request) {
     if (request->source.connection == flow::internal_connection && request->is_in_dialog()) {
         const auto flow = flows_.resolve(*token);
         const flow::FlowState* callee = flow ? flows_.find(*flow) : nullptr;
-        if (flow && (callee == nullptr || !callee->has_dialog(request->message.call_id()))) {
+        if (flow && (callee == nullptr || !callee->has_dialog(request->message))) {
             return proxy_.refuse(*request, sip::Reply{403, "Not In This Dialog"});
         }
     }
@@ -124,7 +124,7 @@ void Edge::route_outgoing(const transaction::RequestPtr& request) {
 
     proxy::RouteSet routes{message};
     if (!pop_own_routes(*request, routes)) return proxy_.refuse(*request, sip::Reply{403, "Bad Flow Token"});
-    if (survival_.leads_to_own_flow(*request, routes)) return survival_.forward_in_dialog(request, routes);
+    if (survival_.is_in_local_dialog(*request, routes)) return survival_.forward_in_dialog(request, routes);
     if (is_surviving()) return survival_.serve(request, routes);
 
     std::optional<Admission::Ticket> ticket = admit(*request);
@@ -157,6 +157,13 @@ bool Edge::pop_own_routes(const transaction::Request& request, proxy::RouteSet& 
     const auto flow = flows_.resolve(*token);
     routes.pop_pair(*token);
     return flow || flow.error() != flow::TokenFault::forged;
+}
+
+void Edge::on_registered(const transaction::Request& request, std::string_view token) {
+    const std::string aor = flow::registered_aor(request.message);
+    const flow::FlowState* state = flows_.find(request.source);
+    if (state != nullptr && state->registrations.contains(aor)) reporter_.withdraw(aor, token);
+    survival_.forget_removed(request, aor);
 }
 
 void Edge::on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) {

@@ -40,6 +40,8 @@ private:
     /// False if one of them has a forged token.
     bool pop_own_routes(const transaction::Request& request, proxy::RouteSet& routes);
 
+    /// A REGISTER has got its 2xx.
+    void on_registered(const transaction::Request& request, std::string_view token);
     void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) override;
     void on_link_opened(const Flow& flow) override { pool_.on_opened(flow); }
     void on_link_heard(const Flow& flow) override { pool_.on_heard(flow); }

@@ -82,6 +82,11 @@ void Survival::refresh(const transaction::Request& request, flow::FlowState& sta
     const std::string aor = flow::registered_aor(message);
     if (!state.speaks_for(aor, loop_.timers.now())) return refuse(request);
 
+    if (message.field(Header::contact) == "*" && message.field(Header::expires) == "0") {
+        reporter_.report(aor, state.token, "unregistered");  // this flow's; it cannot speak for the others
+        flows_.forget(request.source, aor, nullptr);
+        return proxy_.respond(request, sip::Reply{200});
+    }
     std::vector<sip::Contact> contacts;
     for (const std::string_view value : message.values(Header::contact)) {
         const auto contact = sip::Contact::parse(value);
@@ -126,7 +131,7 @@ void Survival::look_up(const std::shared_ptr<Search>& search, std::size_t worker
         for (const flow::FlowState* state : owner->flows_.registered_as(search->aor)) {
             if (!owner->may_use(state->flow) || !state->speaks_for(search->aor, owner->loop_.timers.now())) continue;
             for (auto [each, last] = state->registrations.equal_range(search->aor); each != last; ++each) {
-                search->found.push_back({state->token, each->second});
+                if (!each->second.is_refused) search->found.push_back({state->token, each->second});
             }
         }
         owner->look_up(search, worker + 1);
@@ -152,6 +157,26 @@ void Survival::call(const transaction::RequestPtr& request, std::vector<Callee> 
     if (plan->targets.empty()) return refuse(*request);  // the callee may well be registered at another edge
     ++calls_;
     proxy_.forward(std::move(plan));
+}
+
+void Survival::forget_removed(const transaction::Request& request, const std::string& aor) {
+    const bool has_zero_expires = sip::parse_delta_seconds(request.message.field(Header::expires).value_or("")) == 0s;
+    for (const std::string_view value : request.message.values(Header::contact)) {
+        if (!has_zero_expires && !icontains(value, "expires")) continue;  // the usual case needs no parsing
+        const auto contact = sip::Contact::parse(value);
+        if (contact && requested_expiry(*contact, request.message, 1s) != 0s) continue;
+        for (Survival* worker : workers_) {
+            worker->loop_.mailbox.post([worker, aor, removed = std::string{value}, before = request.arrived_at] {
+                worker->flows_.disown(aor, removed, before);
+            });
+        }
+    }
+}
+
+bool Survival::is_in_local_dialog(const transaction::Request& request, const proxy::RouteSet& routes) const {
+    if (!may_use(request.source) || !leads_to_own_flow(request, routes)) return false;
+    const flow::FlowState* sender = flows_.find(request.source);
+    return sender != nullptr && !sender->registrations.empty();
 }
 
 bool Survival::leads_to_own_flow(const transaction::Request& request, const proxy::RouteSet& routes) const {

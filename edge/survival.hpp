@@ -26,8 +26,11 @@ public:
     /// Serves a request from the public side. `routes` lacks the sender's own entries.
     void serve(const transaction::RequestPtr& request, proxy::RouteSet routes);
 
-    /// Whether the next Route leads straight to another flow of this edge, as in a dialog set up without a registrar.
-    bool leads_to_own_flow(const transaction::Request& request, const proxy::RouteSet& routes) const;
+    /// A REGISTER that a registrar accepted may have removed bindings that other flows made, on any worker.
+    void forget_removed(const transaction::Request& request, const std::string& aor);
+
+    /// Whether one of our phones is in a dialog that was set up without a registrar, and so passes none.
+    bool is_in_local_dialog(const transaction::Request& request, const proxy::RouteSet& routes) const;
     void forward_in_dialog(const transaction::RequestPtr& request, const proxy::RouteSet& routes);
 
     void collect(Metrics& metrics) const;
@@ -42,6 +45,7 @@ private:
     void refresh(const transaction::Request& request, flow::FlowState& state);
     void look_up(const std::shared_ptr<Search>& search, std::size_t worker);
     void call(const transaction::RequestPtr& request, std::vector<Callee> callees);
+    bool leads_to_own_flow(const transaction::Request& request, const proxy::RouteSet& routes) const;
     bool may_use(const Flow& flow) const;
     Flow internal_flow(const transaction::Request& request) const;
     void refuse(const transaction::Request& request);

@@ -22,6 +22,16 @@ Duration subscription_time(const sip::Message& response) {
     return std::min<Duration>(expires.value_or(usual_subscription), longest_call) + transaction::transaction_timeout;
 }
 
+std::uint32_t call_of(const sip::Message& message) {
+    return static_cast<std::uint32_t>(stable_hash(message.call_id()));
+}
+
+/// The same in both directions.
+std::uint64_t dialog_of(const sip::Message& message) {
+    const std::uint64_t call = stable_hash(message.call_id());
+    return stable_hash(message.from_tag(), call) + stable_hash(message.to_tag(), call);
+}
+
 }  // namespace
 
 bool is_same_binding(const sip::Contact& a, const sip::Contact& b) {
@@ -53,23 +63,32 @@ bool FlowState::speaks_for(std::string_view aor, Instant now) const {
 }
 
 void FlowState::follow_dialog(const sip::Message& response, Instant now) {
-    const std::uint64_t call = stable_hash(response.call_id());
     const bool is_invite = response.method() == Method::invite;
-    if (may_form_dialog(response)) {
-        if (!is_invite) return keep_dialog({call, now + subscription_time(response), Usage::subscription});
-        if (response.status() >= 200) return keep_dialog({call, now + longest_call, Usage::call});
-        return keep_dialog({call, now + transaction::timer_c, Usage::early_call});
-    }
     const bool is_challenge = response.status() == 401 || response.status() == 407;
+    const bool ends_early_dialogs = is_invite && response.status() >= 200;
     const bool ends_call = response.method() == Method::bye && response.status() >= 200 && !is_challenge;
+    const bool forms_dialog = may_form_dialog(response);
+    if (!forms_dialog && (dialogs_.empty() || (!ends_early_dialogs && !ends_call))) return;
+
+    const std::uint32_t call = call_of(response);
+    const std::uint64_t id = dialog_of(response);
     std::erase_if(dialogs_, [&](const Dialog& dialog) {
-        return dialog.call_id_hash == call && (ends_call || (is_invite && dialog.usage == Usage::early_call));
+        if (dialog.usage == Usage::early_call && ends_early_dialogs) return dialog.call == call;
+        return ends_call && dialog.id == id;
     });
-    if (dialogs_.empty()) dialogs_.shrink_to_fit();
+    if (!forms_dialog) {
+        if (dialogs_.empty()) dialogs_ = std::vector<Dialog>{};
+    } else if (!is_invite) {
+        keep_dialog({call, id, now + subscription_time(response), Usage::subscription});
+    } else if (response.status() < 200) {
+        keep_dialog({call, id, now + transaction::timer_c, Usage::early_call});
+    } else {
+        keep_dialog({call, id, now + longest_call, Usage::call});
+    }
 }
 
 void FlowState::keep_dialog(Dialog dialog) {
-    const auto known = std::ranges::find(dialogs_, dialog.call_id_hash, &Dialog::call_id_hash);
+    const auto known = std::ranges::find(dialogs_, dialog.id, &Dialog::id);
     if (known == dialogs_.end()) {
         if (dialogs_.size() == max_dialogs_per_flow) dialogs_.erase(dialogs_.begin());
         dialogs_.push_back(dialog);
@@ -82,8 +101,8 @@ void FlowState::forget_expired_dialogs(Instant now) {
     std::erase_if(dialogs_, [&](const Dialog& dialog) { return dialog.expires_at <= now; });
 }
 
-bool FlowState::has_dialog(std::string_view call_id) const {
-    return std::ranges::find(dialogs_, stable_hash(call_id), &Dialog::call_id_hash) != dialogs_.end();
+bool FlowState::has_dialog(const sip::Message& request) const {
+    return std::ranges::find(dialogs_, dialog_of(request), &Dialog::id) != dialogs_.end();
 }
 
 bool FlowState::is_in_call() const {

@@ -20,7 +20,8 @@ struct Registration {
     Instant registered_at{};
     Instant expires_at{};
     bool is_outbound = false;  ///< the phone was given Flow-Timer, so it sends keep-alives of its own
-    bool is_refused = false;   ///< its last refresh was refused, so the flow no longer speaks for the AOR
+    bool is_refused =
+        false;  ///< a refresh was refused or another flow removed it, so the flow no longer speaks for the AOR
 };
 
 /// RFC 5626 §6 and RFC 3261 §10.3: whether two Contacts of one AOR name the same binding.
@@ -52,7 +53,7 @@ public:
     /// Follows dialogs by the responses that pass over the flow, in either direction.
     void follow_dialog(const sip::Message& response, Instant now);
     void forget_expired_dialogs(Instant now);
-    bool has_dialog(std::string_view call_id) const;
+    bool has_dialog(const sip::Message& request) const;
     bool has_dialogs() const { return !dialogs_.empty(); }
     bool is_in_use() const { return !registrations.empty() || has_dialogs(); }
     bool is_in_call() const;
@@ -60,7 +61,8 @@ public:
 private:
     enum class Usage : std::uint8_t { early_call, call, subscription };
     struct Dialog {
-        std::uint64_t call_id_hash;
+        std::uint32_t call;  ///< a hash of the Call-ID
+        std::uint64_t id;    ///< and of that with both tags
         Instant expires_at;
         Usage usage;
     };

@@ -217,6 +217,17 @@ void FlowTable::mark_refused(const Flow& flow, std::string_view aor) {
     }
 }
 
+void FlowTable::disown(std::string_view aor, std::string_view contact, Instant before) {
+    const auto removed = sip::Contact::parse(contact);  // nothing for `*`
+    for (const FlowState* owner : registered_as(aor)) {
+        FlowState& state = flows_.at(owner->id);
+        const auto named = removed ? state.find(aor, *removed) : state.registrations.end();
+        for (auto [each, last] = state.registrations.equal_range(aor); each != last; ++each) {
+            if ((!removed || each == named) && each->second.registered_at <= before) each->second.is_refused = true;
+        }
+    }
+}
+
 void FlowTable::follow_dialog(const Flow& flow, const sip::Message& response) {
     if (flow.side == Side::core) return;
     FlowState* state = flow.transport == Transport::udp && may_form_dialog(response) ? add(flow) : find(flow);

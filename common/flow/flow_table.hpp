@@ -50,6 +50,8 @@ public:
     /// Without a Contact, every binding of the AOR.
     void forget(const Flow& flow, std::string_view aor, const sip::Contact* contact);
     void mark_refused(const Flow& flow, std::string_view aor);
+    /// The same for the bindings that any flow made `before`, and that a REGISTER with this Contact value removed.
+    void disown(std::string_view aor, std::string_view contact, Instant before);
     void follow_dialog(const Flow& flow, const sip::Message& response);
     /// A connection that is held is exempt from probes and from the idle limit.
     void hold(const Flow& flow, bool is_held);

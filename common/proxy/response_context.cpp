@@ -22,6 +22,12 @@ bool is_first_hop_congested(const sip::Message& response, const Flow& from) {
            response.field(sip::Header::holdfast_flow) == transaction::flow_congested;
 }
 
+/// RFC 3261 §8.2.2.2, and for a re-INVITE §14.2.
+bool refuses_second_copy(const transaction::Request& request, const sip::Message& response) {
+    const bool is_reinvite = request.is_in_dialog() && request.message.method() == sip::Method::invite;
+    return response.status() == 482 || (is_reinvite && (response.status() == 500 || response.status() == 491));
+}
+
 Failure failure_of(transaction::Fault fault, const Flow& flow, const Target& target) {
     if (fault == transaction::Fault::timeout) return Failure::timeout;
     const bool is_held_flow = std::holds_alternative<Flow>(target.next) && !flow.dialled;
@@ -243,7 +249,8 @@ void ResponseContext::on_rejection(std::size_t index, sip::Message response) {
     if (fork_.is_settled(branch.device)) return;
 
     if (response.status() >= 600) stop();
-    const bool is_merged = response.status() == 482 && (attempt.late_answer || may_yet_answer(branch.device));
+    const bool is_merged =
+        refuses_second_copy(*plan_->request, response) && (attempt.late_answer || may_yet_answer(branch.device));
     if (!is_merged && (is_current || !is_invite() || response.status() >= 600)) {
         answers_.push_back({std::move(response), index});
         return settle(branch.device);

@@ -90,7 +90,13 @@ void ClientTransaction::on_resend_timer() {
 void ClientTransaction::on_end_timer() {
     if (!is_pending() || request_.method == sip::Method::ack) return owner_.on_terminated(*this);
     if (is_invite() && state_ == State::proceeding && cancel_ == Cancel::no) return send_cancel();
-    fail(Fault::timeout);
+    const bool may_arrive_late = is_invite() && state_ == State::calling && !has_timed_out_ &&
+                                 is_reliable(request_.flow.transport) && request_.flow.side == Side::outside;
+    if (!may_arrive_late) return fail(Fault::timeout);
+    has_timed_out_ = true;
+    cancel_ = Cancel::wanted;
+    end_timer_.start(timer_c);
+    std::exchange(on_outcome_, [](const Outcome&) {})(Fault::timeout);
 }
 
 void ClientTransaction::settle(State state) {

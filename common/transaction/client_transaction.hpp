@@ -33,6 +33,9 @@ struct Outgoing {
 ///                   Timer B: timeout)        └Timer C─▶ CANCEL, and a timeout 64*T1 later
 ///     non-INVITE   calling ─1xx─▶ proceeding ─200-699─▶ end        (Timer E resends; Timer F: timeout)
 ///
+/// TCP may deliver an INVITE to a phone long after Timer B, when its train leaves the tunnel. So on the public side
+/// the transaction reports its timeout but stays for Timer C, to cancel the INVITE if it rings.
+///
 /// A non-INVITE needs no Timer K, because a response without a transaction is dropped anyway. An ACK has no
 /// transaction; one that is given to this class is only watched for a transport error, for T4.
 class ClientTransaction : public PendingHook {
@@ -83,6 +86,7 @@ private:
     Duration interval_ = t1;
     State state_ = State::calling;
     Cancel cancel_ = Cancel::no;
+    bool has_timed_out_ = false;
 };
 
 }  // namespace holdfast::transaction

@@ -78,7 +78,7 @@ DialogEnd end_of_remote_caller(const transaction::Request& request, proxy::Trust
         hop->trust = proxy::Trust::configured;  // a core peer may name itself
     }
 
-    DialogEnd end;
+    DialogEnd end{.has_route_set = has_record_route};
     if (flow) end.ways.push_back(*flow);
     if (!hop) return end;
     const bool is_through_proxy = has_record_route || message.values(Header::via).size() > (is_through_edge ? 2U : 1U);
@@ -90,7 +90,7 @@ DialogEnd end_of_remote_caller(const transaction::Request& request, proxy::Trust
 DialogEnd end_of_remote_callee(const proxy::Hop& dialled, const Flow& flow, std::string_view next, bool is_proxy,
                                const Ways& ways) {
     const bool is_routed = dialled.trust == proxy::Trust::configured;
-    DialogEnd end{.ways = {PathWay{ways.own_path(flow, false)}}};
+    DialogEnd end{.ways = {PathWay{ways.own_path(flow, false)}}, .has_route_set = is_proxy};
     if (auto hop = hop_to(next, is_routed ? proxy::Trust::routed : proxy::Trust::user)) {
         // A peer at the address that we dialled may be behind NAT, so the flow that works goes first.
         const auto ip = Ip::parse(hop->where.host);

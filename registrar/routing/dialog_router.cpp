@@ -79,8 +79,10 @@ public:
     void prepare(std::size_t /*target*/, const Flow& out, sip::Edit& request_edit) override {
         const sip::Message& message = request->message;
         if (!grant.own_end || message.method() != sip::Method::notify) return;
+        DialogGrant subscribers{*grant.own_end, true};
+        subscribers.other_end.has_route_set = message.has(sip::Header::record_route);
         const std::string token =
-            services_.tokens.mint(Party::caller, {*grant.own_end}, services_.tokens.scope_of(message, Party::callee));
+            services_.tokens.mint(Party::caller, subscribers, services_.tokens.scope_of(message, Party::callee));
         flow::record_route(request_edit, *request, out, token, services_.listeners);
     }
 
@@ -104,6 +106,7 @@ private:
 
     /// A core proxy that holds no flow would follow any Route, so it gets only its Path.
     Routes onward_from(const Way& way) const {
+        if (!grant.other_end.has_route_set) return {};
         const auto* path = std::get_if<PathWay>(&way);
         if (path == nullptr) return beyond_edge(routes_.rest(), grant.other_end);
         std::string_view rest = path->values;

@@ -5,8 +5,8 @@
 
 // The format, kept short for UDP's sake. Calls outlast upgrades, so a change needs new kinds of token.
 //
-//     grant  = end [end]
-//     end    = text(aor) [device:4, if there is an AOR] count:1 way...
+//     grant  = is_subscription:1 end [end]
+//     end    = text(aor) [device:4, if there is an AOR] has_route_set:1 count:1 way...
 //     way    = 0 text(Path values) | 1 text(flow token) hop | 2 hop
 //     hop    = flags:1 text(host) port:2
 //     flags  = transport + 1 (3 bits, 0 for none), trust (2 bits), secure, the host is an IP address in binary
@@ -71,7 +71,7 @@ Way read_way(ByteReader& in) {
 void write_end(ByteWriter& out, const DialogEnd& end) {
     out.text(end.aor);
     if (!end.aor.empty()) out.number(end.device, 4);
-    out.number(end.ways.size(), 1);
+    out.number(end.has_route_set ? 1 : 0, 1).number(end.ways.size(), 1);
     for (const Way& way : end.ways) {
         if (const auto* path = std::get_if<PathWay>(&way)) {
             write_path(out, path->values);
@@ -84,6 +84,7 @@ void write_end(ByteWriter& out, const DialogEnd& end) {
 DialogEnd read_end(ByteReader& in) {
     DialogEnd end{.aor = std::string{in.text()}};
     if (!end.aor.empty()) end.device = static_cast<std::uint32_t>(in.number(4));
+    end.has_route_set = in.number(1) != 0;
     for (std::uint64_t left = in.number(1); left > 0; --left) end.ways.push_back(read_way(in));
     return end;
 }
@@ -108,9 +109,13 @@ DialogScope DialogTokens::scope_of(const sip::Message& request, Party sender) co
             domains_.served(caller) ? caller.address_of_record() : ""};
 }
 
+bool belongs_to_subscription(sip::Method method) {
+    return method == sip::Method::subscribe || method == sip::Method::notify || method == sip::Method::refer;
+}
+
 std::string DialogTokens::mint(Party holder, const DialogGrant& grant, const DialogScope& scope) {
     ByteWriter payload;
-    write_end(payload, grant.other_end);
+    write_end(payload.number(grant.is_subscription ? 1 : 0, 1), grant.other_end);
     if (grant.own_end) write_end(payload, *grant.own_end);
     return flow::Token::write(holder == Party::caller ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller,
                               sealer_.seal(payload.bytes(), {context_of(holder, scope)}));
@@ -122,7 +127,9 @@ std::optional<DialogGrant> DialogTokens::open(const flow::Token& token, const si
     if (!payload) return std::nullopt;
 
     ByteReader in{*payload};
-    DialogGrant grant{.other_end = read_end(in)};
+    const bool is_subscription = in.number(1) != 0;
+    if (is_subscription && !belongs_to_subscription(request.method())) return std::nullopt;
+    DialogGrant grant{read_end(in), is_subscription};
     if (!in.rest().empty()) grant.own_end = read_end(in);
     return in.ok() ? std::optional{std::move(grant)} : std::nullopt;
 }

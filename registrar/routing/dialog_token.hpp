@@ -14,17 +14,21 @@ namespace holdfast::routing {
 
 /// One party to a dialog.
 struct DialogEnd {
-    std::string aor;           ///< for a registered device, so that its other flows can be found; else empty
-    std::uint32_t device = 0;  ///< see proxy::device_of
-    std::vector<Way> ways;     ///< in the order in which to try them
+    std::string aor;            ///< for a registered device, so that its other flows can be found; else empty
+    std::uint32_t device = 0;   ///< see proxy::device_of
+    std::vector<Way> ways;      ///< in the order in which to try them
+    bool has_route_set = true;  ///< false if no proxy beyond these ways has Record-Routed, so no Route may go there
 };
 
 /// What the holder of a dialog token may reach.
 struct DialogGrant {
     DialogEnd other_end;
+    bool is_subscription = false;  ///< then it is good only for SUBSCRIBE, NOTIFY and REFER
     /// The holder itself, if it is a notifier: its NOTIFY may be what forms the subscriber's route set.
     std::optional<DialogEnd> own_end;
 };
+
+bool belongs_to_subscription(sip::Method method);
 
 enum class Party { caller, callee };
 

@@ -42,8 +42,10 @@ std::optional<std::string> Domains::owner_of(const sip::Uri& uri, std::string_vi
 std::optional<std::string> Domains::owner_of(std::string_view address) const {
     const std::size_t at = address.rfind('@');
     if (at == std::string_view::npos) return std::nullopt;
-    const std::string plain = concat("sip:", percent_encode(address.substr(0, at), "+-."), address.substr(at));
-    for (const std::string& text : {plain, plain + ";user=phone"}) {
+    const std::string_view name = address.substr(0, at);
+    const std::string_view number = name.substr(0, name.find(';'));  // without phone-context and the like
+    for (const std::string& text : {concat("sip:", percent_encode(name, "+-."), address.substr(at)),
+                                    concat("sip:", percent_encode(number, "+-."), address.substr(at), ";user=phone")}) {
         const auto uri = sip::Uri::parse(text);
         const auto domain = uri ? served(*uri) : std::nullopt;
         if (auto owner = domain ? owner_of(*uri, *domain) : std::nullopt) return owner;

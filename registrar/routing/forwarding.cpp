@@ -101,10 +101,10 @@ void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& 
         rewrite.callee = std::get<proxy::Hop>(origin.way);
     }
 
-    DialogGrant grant{.other_end = *caller};
-    if (message.method() == sip::Method::subscribe || message.method() == sip::Method::refer) {
-        grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
-    }
+    rewrite.is_subscription = belongs_to_subscription(message.method());
+    DialogGrant grant{*caller, rewrite.is_subscription};
+    // Which proxies lie on the way is not known until the NOTIFY has come through them.
+    if (grant.is_subscription) grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
     rewrite.callees_token = services_.tokens.mint(Party::callee, grant, rewrite.scope);
     flow::record_route(request_edit, *request, out, rewrite.callees_token, services_.listeners);
 }

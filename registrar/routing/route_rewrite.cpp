@@ -17,7 +17,8 @@ void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogT
         }
         if (callers_token.empty()) {
             const std::string_view next = above.empty() ? response.field(sip::Header::contact).value_or("") : above;
-            callers_token = tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways)}, scope);
+            callers_token =
+                tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways), is_subscription}, scope);
         }
         edit.replace(uri->user, callers_token);
     }

@@ -13,6 +13,7 @@ namespace holdfast::routing {
 struct RouteRewrite {
     std::string callees_token;
     DialogScope scope;
+    bool is_subscription = false;
     /// A device, or the hop that we dialled, in which case the response says how to reach whoever answered.
     std::variant<DialogEnd, proxy::Hop> callee;
 

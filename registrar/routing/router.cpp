@@ -55,8 +55,8 @@ void Router::route(const RequestPtr& request) {
         if (!domain) return to_other_domain(request, *sender, routes);
     } else if (!domain || (!claims_to_be_user && !parts_.allows_strangers)) {
         return parts_.proxy.refuse(*request, sip::Reply{403, domain ? "Unknown Caller" : "Not Relaying"});
-    } else if (route != nullptr) {
-        callee.status_if_absent = 403;
+    } else if (!is_gruu && match_route(parts_.routes, message, message.request_uri(), false) != nullptr) {
+        callee.status_if_absent = 403;  // also for a user under that prefix, or the status would tell who is one
     }
     to_callee(request, *sender, std::move(callee));
 }
@@ -107,13 +107,15 @@ std::optional<Router::Sender> Router::identify(const transaction::Request& reque
     const Domains& domains = parts_.services.domains;
     const sip::Uri& from = request.message.from().uri;
     const auto realm = domains.served(from);
-    if (!realm || !domains.users()) return Sender{};
+    if (!realm) return Sender{};
+    if (!domains.users()) return Sender{.claimed_aor = domains.owner_of(from, *realm).value_or("")};
 
     auto user = parts_.gate.authenticate(request, auth::Role::proxy, *realm);
     if (!user) return std::nullopt;
     const auto hidden =
         parts_.gruus != nullptr && location::Gruus::is_temporary(from) ? parts_.gruus->open(from) : std::nullopt;
-    if (user == (hidden ? hidden->aor : domains.owner_of(from, *realm))) return Sender{std::move(*user)};
+    if (user == (hidden ? hidden->aor : domains.owner_of(from, *realm)))
+        return Sender{.aor = *user, .claimed_aor = *user};
     parts_.proxy.refuse(request, sip::Reply{403, "From Is Not The Authenticated User"});
     return std::nullopt;
 }
@@ -134,11 +136,12 @@ void Router::from_provider(const RequestPtr& request, const trunk::Trunk& trunk)
 void Router::to_callee(const RequestPtr& request, const Sender& sender, Callee callee) {
     if (!callee.aor) return parts_.proxy.refuse(*request, sip::Reply{callee.status_if_absent});
     const std::string aor = *callee.aor;
-    parts_.store.find(aor, [this, plan = std::make_shared<PlanPtr>(new_plan(request, sender)), senders_aor = sender.aor,
-                            callee = std::move(callee)](const Result<Bindings>& bindings) {
-        if (!bindings) return parts_.proxy.refuse(*(*plan)->request, store_failure(parts_.store, parts_.random));
-        to_bindings(std::move(*plan), senders_aor, callee, *bindings);
-    });
+    parts_.store.find(
+        aor, [this, plan = std::make_shared<PlanPtr>(new_plan(request, sender)), senders_aor = sender.claimed_aor,
+              callee = std::move(callee)](const Result<Bindings>& bindings) {
+            if (!bindings) return parts_.proxy.refuse(*(*plan)->request, store_failure(parts_.store, parts_.random));
+            to_bindings(std::move(*plan), senders_aor, callee, *bindings);
+        });
 }
 
 void Router::to_bindings(PlanPtr plan, const std::string& senders_aor, const Callee& callee, const Bindings& bindings) {
@@ -173,7 +176,7 @@ void Router::by_route(const RequestPtr& request, const Sender& sender, const Rou
     } else {
         return parts_.proxy.refuse(*request, sip::Reply{480, "Trunk Is Stopping"});
     }
-    forward(std::move(plan), sender.aor);
+    forward(std::move(plan), sender.claimed_aor);
 }
 
 void Router::to_other_domain(const RequestPtr& request, const Sender& sender, const proxy::RouteSet& routes) {
@@ -182,13 +185,13 @@ void Router::to_other_domain(const RequestPtr& request, const Sender& sender, co
     if (!where) return parts_.proxy.refuse(*request, sip::Reply{404, "Cannot Be Dialled"});
     PlanPtr plan = new_plan(request, sender);
     plan->add_way(hop_for(message, std::move(*where), proxy::Trust::user), {}, routes.rest());
-    forward(std::move(plan), sender.aor);
+    forward(std::move(plan), sender.claimed_aor);
 }
 
 Router::PlanPtr Router::new_plan(const RequestPtr& request, const Sender& sender) const {
     auto plan =
         std::make_unique<InitialForwarding>(parts_.services, request, may_assert_identity(*request, sender.trunk));
-    if (flow::needs_record_route(*request) && sender.aor.empty()) {
+    if (flow::needs_record_route(*request) && sender.claimed_aor.empty()) {
         const proxy::Trust trust = sender.trunk != nullptr ? proxy::Trust::routed : proxy::Trust::user;
         plan->caller = end_of_remote_caller(*request, trust, parts_.services.ways);
     }

@@ -43,6 +43,7 @@ private:
     struct Sender {
         std::string aor;  ///< of a user who has authenticated; else empty
         const trunk::Trunk* trunk = nullptr;
+        std::string claimed_aor;  ///< the same, or without a users file whoever From names
     };
 
     /// Who a request is for, if it is for a served domain.

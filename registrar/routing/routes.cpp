@@ -18,6 +18,10 @@ bool has_prefix(const sip::Uri& callee, std::string_view prefix) {
 }
 
 bool has_event(const sip::Message& request, std::string_view event) {
+    // Anybody can add the header, and an open route for an event must not thereby take calls.
+    const sip::Method method = request.method();
+    if (method != sip::Method::subscribe && method != sip::Method::notify && method != sip::Method::publish)
+        return false;
     std::string_view value = request.field(sip::Header::event).value_or("");
     return iequals(trim(take_until(value, ';')), event);
 }

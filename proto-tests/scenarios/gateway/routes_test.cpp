@@ -64,6 +64,15 @@ TEST_F(Gateway, UnprovisionedPhoneSubscribesAndIsNotifiedOverItsFlow) {  // RFC 
         EXPECT_THAT(notifier->response_to(notify), IsResponse(200));
     }
     EXPECT_THAT(phone.request("SUBSCRIBE", "sip:bob@example.com", {{"Event", "presence"}}), IsResponse(407));
+    EXPECT_THAT(phone.request("INVITE", "sip:+4420@example.com", {{"Event", "ua-profile"}}), IsResponse(407));
+}
+
+TEST_F(Gateway, StrangersCannotTellWhichNumbersUnderAPrefixAreUsers) {
+    registrar.users = "username,password,aliases\nbob,pw-bob,+4420\n";
+    registrar.routes = {{.user_prefix = "+", .target = pbx.uri()}};
+
+    EXPECT_THAT(alice.request("INVITE", "sip:+4420@example.com"), IsResponse(403));
+    EXPECT_THAT(alice.request("INVITE", "sip:+4421@example.com"), IsResponse(403));
 }
 
 TEST_F(Gateway, RegisterIsRedirectedAfterItsChallengeUnlessTheRouteNeedsNone) {

@@ -54,6 +54,48 @@ TEST_F(Relaying, StrangerCannotBecomeAUserInsideItsDialog) {
     EXPECT_TRUE(desk.hears_nothing(1s));
 }
 
+TEST_F(Relaying, StrangerCannotLeaveTheRegistrarOutOfItsDialog) {
+    Phone& desk = registered("bob", ep1);
+    Phone& stranger = connect("eve@a.example", ep1);
+    Dialog dialog = place_call(stranger, desk).caller_dialog;
+    ASSERT_THAT(dialog.route_set, SizeIs(5));
+    dialog.route_set.erase(dialog.route_set.begin() + 2);
+
+    EXPECT_THAT(stranger.response_to(stranger.send_in(dialog, "MESSAGE")), IsResponse(403));
+    EXPECT_TRUE(desk.hears_nothing(1s));
+}
+
+TEST_F(Relaying, SubscriptionIsNoLicenceForOtherMethods) {
+    Phone& desk = registered("bob", ep1);
+    const Message subscribe = alice.start(alice.compose("SUBSCRIBE", desk.aor, {{"Event", "presence"}}));
+    desk.reply(desk.expect("SUBSCRIBE"), 200, {{"Expires", "0"}});
+    Dialog dialog = Dialog::as_caller(alice.response_to(subscribe));
+
+    EXPECT_THAT(alice.response_to(alice.send_in(dialog, "INVITE")), IsResponse(403));
+    alice.send_in(dialog, "SUBSCRIBE");
+    EXPECT_THAT(time_until(desk, "SUBSCRIBE"), IsAtOnce());
+}
+
+TEST_F(Relaying, RouteIsNotPassedToAnEndThatHasNoProxy) {
+    Phone& desk = registered("bob", ep1);
+    Dialog dialog = place_call(alice, desk).callee_dialog;
+    dialog.route_set.emplace_back("<sip:far.example;lr>");
+
+    desk.send_in(dialog, "INFO");
+
+    EXPECT_THAT(alice.expect("INFO"), Not(HasHeader("Route")));
+}
+
+TEST_F(Relaying, NumberWithAContextLosesItsBindingWithItsFlow) {
+    registrar.users = "username,password,aliases\nbob,pw-bob,5550101\n";
+    const Headers to{{"To", "<sip:555-0101;phone-context=example.com@example.com;user=phone>"}};
+
+    registered("bob", ep1, Transport::tcp, to).link().close();
+    wait(1s);
+
+    EXPECT_THAT(registrar.bindings("bob"), IsEmpty());
+}
+
 TEST_F(Relaying, OptionsForAnyUserAtTheEdgesAddressIsAPing) {
     Phone& desk = registered("bob", ep1);
     const std::string edge = ep1.address().to_string();

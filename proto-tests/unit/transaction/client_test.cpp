@@ -48,7 +48,7 @@ TEST_F(InviteClient, TimerADoublesUntilTimerB) {
 
 TEST_F(InviteClient, SendsOnceOnAConnection) {
     start("INVITE", tcp);
-    EXPECT_TRUE(ends_after(32s));
+    EXPECT_TRUE(ends_after(32s + transaction::timer_c));  // it may yet arrive, and would have to be cancelled
     EXPECT_THAT(sent, SizeIs(1));
     EXPECT_THAT(heard, ElementsAre(timed_out));
 }
