@@ -13,9 +13,9 @@ namespace holdfast::sip {
 /// One Contact of a REGISTER or of its response, with the parameters of RFC 3261 §20.10 and RFC 5626 §10.
 struct Contact {
     NameAddr address;
-    std::string_view instance;      ///< `+sip.instance` without quotes or brackets; empty if there is none
-    std::uint32_t reg_id = 0;       ///< 0 if there is none, or no instance to go with it (RFC 5626 §6)
-    bool has_reg_id_param = false;  ///< even one that is ignored
+    std::string_view instance;       ///< `+sip.instance` without quotes or brackets; empty if there is none
+    std::uint32_t reg_id = 0;        ///< 0 if there is none, or no instance to go with it (RFC 5626 §6)
+    bool has_reg_id_param = false;   ///< even one that is ignored
     std::optional<Seconds> expires;  ///< a malformed value is 3600 (RFC 3261 §20.10)
     std::uint16_t q = 1000;          ///< in thousandths
 
