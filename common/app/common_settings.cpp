@@ -103,7 +103,7 @@ void declare_http(Schema& schema, CommonSettings& settings) {
     schema.number("http-max-connections", settings.http.max_connections, 1,
                   "HTTP connections. At the limit a new one replaces the one that has been idle longest.");
     schema.number("http-max-request-bytes", settings.http.max_request_bytes, 1024,
-                  "Size of a request's header, and again of its body.");
+                  "Size of a request's header, and again of its body. At most 32768.", http::highest_request_limit);
     schema.seconds("http-client-timeout", settings.http.client_timeout, 10ms,
                    "Time for a client to send a request, and again to take the response.");
     schema.seconds("http-answer-timeout", settings.http.answer_timeout, 10ms,

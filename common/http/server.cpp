@@ -281,7 +281,7 @@ public:
         tick();
         thread_ = std::thread([this] {
             pthread_setname_np(pthread_self(), "http");
-            context_.run();
+            while (!context_.stopped()) serve();
         });
     }
 
@@ -301,6 +301,15 @@ public:
     }
 
 private:
+    /// No fault on this thread may end the process. A connection that it leaves stranded meets its deadline.
+    void serve() {
+        try {
+            context_.run();
+        } catch (const std::exception& fault) {
+            site_.log.error("HTTP server met a fault", {{"reason", fault.what()}});
+        }
+    }
+
     void accept() {
         is_accepting_ = true;
         acceptor_.async_accept(peer_, [this](ErrorCode error, Tcp::socket socket) {
@@ -331,9 +340,9 @@ private:
         ticker_.expires_after(1s);
         ticker_.async_wait([this](ErrorCode) {
             if (!acceptor_.is_open()) return;
+            tick();
             if (!is_accepting_) accept();
             if (housekeeping_) housekeeping_();
-            tick();
         });
     }
 

@@ -8,6 +8,9 @@
 
 namespace holdfast::http {
 
+/// Twice this is buffered, and Beast cannot hold a field of 64 KiB.
+constexpr std::size_t highest_request_limit = 32'768;
+
 struct Settings {
     Address address;    ///< port 0 takes any free port
     std::string token;  ///< empty for none, which is allowed only on loopback

@@ -170,5 +170,22 @@ TEST_F(HttpServer, NamesWhatKeepsItFromStarting) {
     EXPECT_THAT(http::Server::start(settings, {}, log).error().message, HasSubstr("--http-token-file"));
 }
 
+TEST_F(HttpServer, RefusesAHugeFieldAtTheHighestLimit) {
+    settings.max_request_bytes = http::highest_request_limit;
+    const std::string field = "Cookie: " + std::string(70'000, 'a') + "\r\n\r\n";
+    const std::string head = "GET /say/a HTTP/1.1\r\nHost: localhost\r\n";
+
+    EXPECT_THAT(Message(until_closed(*sent(head + field))), IsProblem(431));
+    EXPECT_THAT(Message(until_closed(*sent(head + "Transfer-Encoding: chunked\r\n\r\n0\r\n" + field))), IsProblem(413));
+}
+
+TEST_F(HttpServer, OutlivesAFaultOutsideAnyRoute) {
+    api.housekeeping = [] { throw std::runtime_error("a broken broom"); };
+    endpoint();
+
+    ASSERT_TRUE(eventually([&] { return log.text().find("a broken broom") != std::string::npos; }));
+    EXPECT_EQ(get("/say/still").body(), "still");
+}
+
 }  // namespace
 }  // namespace holdfast::test
