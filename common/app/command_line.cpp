@@ -72,11 +72,13 @@ void report_leftovers(const std::vector<std::string>& leftovers, const Schema& s
         if (is_flag) {
             const std::string_view flag = take_until(leftover, '=');
             const auto guess = best_guess(flag.substr(std::min(flag.find_first_not_of('-'), flag.size())), names);
-            faults.add({concat("unknown flag ", in_quotes(flag), guess ? did_you_mean(guess, "--") : "; see --help")});
+            faults.add({concat("unknown flag ", in_quotes(without_password(flag)),
+                               guess ? did_you_mean(guess, "--") : "; see --help")});
         } else if (!follows_flag && !usage.operand.empty()) {
             faults.add({concat("unexpected argument after ", usage.operand, "; see --help")});
         } else if (!follows_flag) {
-            faults.add({concat("unexpected argument ", in_quotes(leftover), "; every value needs its own flag")});
+            faults.add({concat("unexpected argument ", in_quotes(without_password(leftover)),
+                               "; every value needs its own flag")});
         }
         follows_flag = is_flag;
     }

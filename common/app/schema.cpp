@@ -45,7 +45,7 @@ void take_written(Setting& setting, const Written& written, std::string_view fol
         setting.given.push_back(item);
         const auto taken = setting.take(item);
         if (taken) continue;
-        const std::string shown = setting.form == Form::secret ? "" : " " + in_quotes(item);
+        const std::string shown = setting.form == Form::secret ? "" : " " + in_quotes(without_password(item));
         faults.add(written.label, concat("bad value", shown, "; ", taken.error().message));
     }
 }
