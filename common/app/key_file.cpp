@@ -18,6 +18,7 @@ Result<KeyFile> KeyFile::open(const std::filesystem::path& state_folder) {
 
     crypto::SystemRandom random;
     file.keys_ = *stored ? **stored : crypto::KeyRing::generate(random);
+    file.is_new_ = !*stored;
     const auto written = *stored ? Result<>{} : file.write(file.keys_);
     if (!written) return written.error();
     return file;
@@ -45,7 +46,10 @@ Result<> KeyFile::rotate(Duration least_interval) {
 
 Result<> KeyFile::adopt(const crypto::KeyRing& shared) {
     if (shared == keys_) return {};
-    keys_ = shared;
+    const crypto::KeyRing own = std::exchange(keys_, shared);
+    if (!std::exchange(is_new_, false) && !shared.holds(own.current)) {
+        if (auto kept = replace_file(concat(path_.string(), ".displaced"), own.to_text(), 0600); !kept) return kept;
+    }
     return write(shared);
 }
 

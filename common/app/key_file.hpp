@@ -18,12 +18,15 @@ public:
     static Result<> check(const std::filesystem::path& state_folder);
 
     const crypto::KeyRing& keys() const { return keys_; }
+    /// Whether open() made the keys, and none have been adopted since.
+    bool is_new() const { return is_new_; }
 
     /// Only the last two keys verify, so a second rotation ends all that the first left alive. It is therefore refused
     /// until `least_interval` has passed. On error nothing has changed.
     Result<> rotate(Duration least_interval);
 
-    /// Takes the keys that other registrars share, even if they cannot be saved.
+    /// Takes the keys that other registrars share, even if they cannot be saved. If our key has been in use and
+    /// is not among them, a copy of it stays in `keys.displaced`.
     Result<> adopt(const crypto::KeyRing& shared);
 
 private:
@@ -35,6 +38,7 @@ private:
 
     std::filesystem::path path_;
     crypto::KeyRing keys_;
+    bool is_new_ = false;
 };
 
 }  // namespace holdfast::app

@@ -37,6 +37,7 @@ public:
     /// With the listeners as they were bound.
     proxy::NodeSettings logic_settings() const;
     const crypto::KeyRing& keys() const { return key_file_->keys(); }
+    bool are_keys_new() const { return key_file_->is_new(); }
 
     /// Runs `task` on each worker's loop, with that worker's number, and waits for them all.
     void on_every_worker(const std::function<void(std::size_t)>& task);

@@ -16,6 +16,7 @@ struct KeyRing {
 
     static KeyRing generate(Random& random);
     KeyRing rotated(Random& random) const;
+    bool holds(std::string_view secret) const { return secret == current || secret == previous; }
 
     /// The stored form, which starts with its format version.
     std::string to_text() const;

@@ -37,6 +37,7 @@ struct StoreStatus {
     std::size_t bindings = 0;
     std::size_t pending = 0;           ///< operations not yet answered
     std::optional<std::string> fault;  ///< why the store cannot be written now; it clears by itself
+    bool is_shared = false;            ///< other registrars may use it too
 };
 
 /// Where bindings live. Every call is made on the protocol loop, and every answer is a later event on that loop, given

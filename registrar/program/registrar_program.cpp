@@ -22,8 +22,8 @@ public:
             runtime_.adopt_keys(shared);
         };
         const proxy::Environment environment = runtime_.environment(0);
-        auto store =
-            store::open(options_.store, environment.loop, options_.common.state_dir, runtime_.keys(), adopt_keys);
+        auto store = store::open(options_.store, environment.loop, options_.common.state_dir,
+                                 {runtime_.keys(), runtime_.are_keys_new()}, adopt_keys);
         if (!store) return store.error();
         store_ = std::move(*store);
 

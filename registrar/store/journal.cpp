@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <sys/stat.h>
+
 #include "common/base/text.hpp"
 #include "registrar/store/database_file.hpp"
 
@@ -13,6 +15,16 @@ namespace {
 std::int64_t checksum(std::int64_t row, std::string_view aor, std::string_view record, StoredTime written_at) {
     const auto seed = static_cast<std::uint64_t>(row) + static_cast<std::uint64_t>(written_at.count());
     return static_cast<std::int64_t>(stable_hash(record, stable_hash(aor, seed)));
+}
+
+/// 0 for a file that is not there.
+std::uint64_t inode_of(const std::string& path) {
+    struct stat file{};
+    return ::stat(path.c_str(), &file) == 0 ? file.st_ino : 0;
+}
+
+std::array<std::uint64_t, 2> inodes_of(const std::string& database) {
+    return {inode_of(database), inode_of(database + "-wal")};
 }
 
 }  // namespace
@@ -71,6 +83,7 @@ Result<> Journal::prepare_to_write() {
         return unusable_database(path_, database_);
     }
     database_.checkpoint_on_close(true);
+    inodes_ = inodes_of(path_);
     begin_ = database_.prepare("BEGIN IMMEDIATE");
     drop_before_ = database_.prepare("DELETE FROM journal WHERE id < ?");
     drop_from_ = database_.prepare("DELETE FROM journal WHERE id >= ?");
@@ -83,10 +96,16 @@ Result<> Journal::prepare_to_write() {
 Result<> Journal::commit(const Batch& batch) {
     // A checkpoint lets the log start again in the room that it already has.
     if (batch.probes) database_.execute("PRAGMA wal_checkpoint(PASSIVE)");
-    if (begin_.run() && write(batch) && commit_.run()) return {};
+    if (begin_.run() && write(batch) && commit_.run()) return check_files();
     Error error{concat(path_, ": ", database_.error())};
     database_.execute("ROLLBACK");
     return error;
+}
+
+/// SQLite goes on writing to files that have lost their names, where the next start would find nothing.
+Result<> Journal::check_files() const {
+    if (inodes_of(path_) == inodes_) return {};
+    return Error{concat(path_, " or its -wal file was deleted, moved or replaced; move it back, or restart")};
 }
 
 bool Journal::write(const Batch& batch) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -59,9 +60,11 @@ private:
     Result<> read_clock();
     Result<> prepare_to_write();
     bool write(const Batch& batch);
+    Result<> check_files() const;
 
     std::string path_;
     Database database_;
+    std::array<std::uint64_t, 2> inodes_{};  ///< of the database and its log, which we hold open
     Duration wall_lead_{};
     StoredTime last_write_ = StoredTime::min();
     Statement begin_;

@@ -8,8 +8,8 @@
 
 namespace holdfast::store {
 
-Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir,
-                       const crypto::KeyRing& keys, KeysHandler adopt_keys) {
+Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir, const OwnKeys& keys,
+                       KeysHandler adopt_keys) {
     const auto keep_to_ourselves = [](const crypto::KeyRing&) {};
     if (url.kind == StoreUrl::Kind::memory) return OpenStore{std::make_unique<MemoryStore>(loop), keep_to_ourselves};
     if (url.kind == StoreUrl::Kind::sqlite) {
@@ -17,7 +17,7 @@ Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::pa
         if (!sqlite) return sqlite.error();
         return OpenStore{std::move(*sqlite), keep_to_ourselves};
     }
-    auto redis = std::make_unique<RedisStore>(loop, url, SharedKeys{keys, std::move(adopt_keys)});
+    auto redis = std::make_unique<RedisStore>(loop, url, SharedKeys{keys, std::move(adopt_keys), loop.log});
     const auto publish = [&store = *redis](const crypto::KeyRing& rotated) { store.publish_keys(rotated); };
     return OpenStore{std::move(redis), publish};
 }

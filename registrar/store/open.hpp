@@ -24,7 +24,7 @@ struct OpenStore {
 ///
 /// `keys` are this registrar's own. Whenever the registrars on a Redis share others, `adopt_keys` gets those, as an
 /// event on the loop; the first time, that is before the fault clears. It should use them and save them.
-Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir,
-                       const crypto::KeyRing& keys, KeysHandler adopt_keys);
+Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir, const OwnKeys& keys,
+                       KeysHandler adopt_keys);
 
 }  // namespace holdfast::store

@@ -39,6 +39,8 @@ Reply copy_reply(const redisReply& from) {
     Reply reply{.kind = from.type == REDIS_REPLY_ERROR ? Reply::Kind::error : Reply::Kind::value};
     if (from.type == REDIS_REPLY_INTEGER) reply.text = std::to_string(from.integer);
     if (from.str != nullptr) reply.text.assign(from.str, from.len);
+    // The arguments of a command may be the signing keys.
+    if (reply.failed()) reply.text = reply.text.substr(0, reply.text.find(", with args beginning with"));
     for (const redisReply* item : std::span{from.element, from.elements}) reply.items.push_back(copy_reply(*item));
     return reply;
 }

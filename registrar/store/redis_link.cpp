@@ -137,11 +137,8 @@ std::vector<Command> RedisLink::take_commands(std::uint64_t session) {
     return std::exchange(outbox_, {});
 }
 
-/// A Sentinel that missed a failover does not lead us back to the old master.
 bool RedisLink::was_replaced(const Master& master) {
-    if (!sentinels_) return false;
-    const Result<Master> named = sentinels_->master();
-    return named->endpoint != master.endpoint && named->epoch >= master.epoch;
+    return sentinels_ && sentinels_->master()->endpoint != master.endpoint;
 }
 
 }  // namespace holdfast::store

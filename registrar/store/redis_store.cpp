@@ -23,7 +23,11 @@ RedisStore::RedisStore(Loop loop, const StoreUrl& url, SharedKeys keys)
       link_(loop, url,
             {[this] { heartbeat_.start(); }, [this](const std::string& reason) { heartbeat_.stop(reason); }}) {}
 
-location::StoreStatus RedisStore::status() const { return health_.status(heartbeat_.aors(), heartbeat_.bindings()); }
+location::StoreStatus RedisStore::status() const {
+    location::StoreStatus status = health_.status(heartbeat_.aors(), heartbeat_.bindings());
+    status.is_shared = true;
+    return status;
+}
 
 void RedisStore::find(const std::string& aor, Done done) {
     if (!admit(done)) return;

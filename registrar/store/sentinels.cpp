@@ -11,6 +11,8 @@ namespace {
 
 constexpr Duration asking_interval = 250ms;
 constexpr Duration sentinel_timeout = 1s;
+/// Sentinels that were set up anew count their epochs from 0 again. Most of them must insist for this long.
+constexpr Duration doubt_of_older_epoch = 30s;
 
 std::int64_t epoch_in(const Reply& fields) {
     for (std::size_t name = 0; name < fields.items.size(); name += 2) {
@@ -81,10 +83,16 @@ void Sentinels::note(std::size_t sentinel, Result<Master> answer) {
     const std::lock_guard lock{mutex_};
     answers_[sentinel] = std::move(answer);
     const Master* best = nullptr;
+    std::size_t answering = 0;
     for (const auto& each : answers_) {
-        if (each && *each && (best == nullptr || (*each)->epoch > best->epoch)) best = &**each;
+        if (!each || !*each) continue;
+        ++answering;
+        if (best == nullptr || (*each)->epoch > best->epoch) best = &**each;
     }
-    if (best != nullptr) master_ = *best;
+    const auto now = std::chrono::steady_clock::now();
+    const bool is_older = best != nullptr && master_ && best->epoch < master_->epoch;
+    if (!is_older || 2 * answering <= answers_.size()) undisputed_at_ = now;
+    if (best != nullptr && (!is_older || now - undisputed_at_ >= doubt_of_older_epoch)) master_ = *best;
     answered_.notify_all();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <condition_variable>
 #include <cstdint>
 #include <mutex>
@@ -24,7 +25,8 @@ public:
     explicit Sentinels(StoreUrl url);
     ~Sentinels();
 
-    /// The answer of the highest epoch. While no Sentinel answers, the last that was given. Any thread may call it.
+    /// The answer of the highest epoch so far, so that a Sentinel which missed a failover does not lead back to the old
+    /// master. Any thread may call it.
     Result<Master> master();
     /// Waits, for a bounded time, until some Sentinel has named a master or all have failed to.
     void await_first_answer(const std::stop_token& stop);
@@ -39,6 +41,7 @@ private:
     std::condition_variable_any answered_;
     std::vector<std::optional<Result<Master>>> answers_;
     std::optional<Master> master_;
+    std::chrono::steady_clock::time_point undisputed_at_;
     std::vector<std::jthread> threads_;
 };
 

@@ -106,6 +106,17 @@ TEST_F(Keys, AdoptedOnesAreSaved) {
     const crypto::KeyRing shared{.current = std::string(32, 'k')};
     ASSERT_TRUE(KeyFile::open(folder.path())->adopt(shared));
     EXPECT_EQ(stored(), shared);
+    EXPECT_FALSE(fs::exists(path + ".displaced"));
+}
+
+TEST_F(Keys, OnesThatWereInUseAreKeptWhenTheyAreDisplaced) {
+    const crypto::KeyRing own{.current = std::string(32, 'b'), .previous = stored().current};
+    ASSERT_TRUE(KeyFile::open(folder.path())->adopt(own));
+    EXPECT_FALSE(fs::exists(path + ".displaced"));
+
+    ASSERT_TRUE(KeyFile::open(folder.path())->adopt({.current = std::string(32, 'k')}));
+
+    EXPECT_EQ(test::contents_of(path + ".displaced"), own.to_text());
 }
 
 }  // namespace

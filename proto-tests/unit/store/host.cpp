@@ -70,7 +70,7 @@ Answer Host::await(Ask ask) {
 
 Result<> Host::try_open(const std::string& url) {
     close();
-    auto opened = store::open(*StoreUrl::parse(url), loop_.loop(), folder.path(), keys,
+    auto opened = store::open(*StoreUrl::parse(url), loop_.loop(), folder.path(), {keys, are_keys_new},
                               [this](const crypto::KeyRing& shared) { keys = shared; });
     if (!opened) return opened.error();
     opened_ = std::move(*opened);

@@ -92,6 +92,7 @@ public:
 
     test::TempDir folder;
     crypto::KeyRing keys;
+    bool are_keys_new = true;
     std::vector<std::string> expired;  ///< each `AOR contact`
 
 private:

@@ -191,6 +191,50 @@ TEST_F(OnRedis, ANewcomerLetsTheOthersPutBackKeysThatRedisLost) {
     EXPECT_EQ(other.keys, keys);
 }
 
+TEST_F(OnRedis, AKeyThatANewcomerHasDisplacedGoesOnVerifyingEverywhere) {
+    const crypto::KeyRing both{.current = host.keys.current, .previous = other.keys.current};
+    other.are_keys_new = false;
+
+    other.open(redis.url());
+
+    EXPECT_EQ(other.keys, both);
+    EXPECT_TRUE(loop.run_until([&] { return host.keys == both; }));
+    EXPECT_THAT(loop.log, HasSubstr("signing key displaced"));
+}
+
+TEST_F(OnRedis, AFaultQuotesNoArgumentOfACommand) {
+    const test::RedisServer without_eval{"rename-command EVAL \"\""};
+
+    ASSERT_TRUE(other.try_open(without_eval.url()));
+
+    ASSERT_TRUE(other.shows_fault("unknown command"));
+    EXPECT_THAT(loop.log, Not(HasSubstr("with args")));
+}
+
+TEST_F(OnRedis, ASentinelThatMissedAFailoverDoesNotLeadBackToTheOldMaster) {
+    const test::RedisServer old_master;
+    const auto naming = [](const test::RedisServer& master, const std::string& epoch) {
+        return "sentinel monitor main 127.0.0.1 " + master.port() + " 2\nsentinel config-epoch main " + epoch;
+    };
+    const test::RedisServer stale{naming(old_master, "1")};
+    test::RedisServer informed{naming(redis, "2")};
+    other.open("redis+sentinel://" + informed.address() + "," + stale.address() + "/main");
+    const auto writes_to_new_master = [&](const std::string& aor) {
+        return test::eventually([&] {
+            return other.becomes_ready() && other.add(aor, "desk") &&
+                   redis.cli({"EXISTS", "holdfast:aor:" + aor}) == "1";
+        });
+    };
+    ASSERT_TRUE(writes_to_new_master("bob"));
+
+    informed.kill();
+    loop.run_for(1s);
+    redis.cli({"CLIENT", "KILL", "TYPE", "normal"});
+
+    EXPECT_TRUE(writes_to_new_master("carol"));
+    EXPECT_EQ(old_master.cli({"EXISTS", "holdfast:aor:carol"}), "0");
+}
+
 TEST_F(OnRedis, ARotationThatRedisForgetsIsMadeAgain) {
     const std::string old_keys = host.keys.to_text();
     host.rotate_keys();

@@ -74,6 +74,21 @@ TEST_F(OnSqlite, AnAnsweredChangeIsInTheDatabase) {
     EXPECT_THAT(host.list_all({}), ElementsAre("bob"));
 }
 
+TEST_F(OnSqlite, AFileThatIsTakenAwayIsAFaultUntilItIsBack) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    for (const std::string& file : {path, path + "-wal"}) {
+        std::filesystem::rename(file, file + ".away");
+        EXPECT_THAT(host.add("carol", "desk"), IsFailure("deleted, moved or replaced"));
+        EXPECT_TRUE(host.store().status().fault);
+
+        std::filesystem::rename(file + ".away", file);
+        ASSERT_TRUE(host.becomes_ready());
+    }
+
+    restart_after(0s);
+    EXPECT_THAT(host.list_all({}), ElementsAre("bob"));
+}
+
 TEST_F(OnSqlite, OnlyItsOwnerCanReadItsFiles) {
     using std::filesystem::perms;
     ASSERT_TRUE(host.add("bob", "desk"));
