@@ -12,6 +12,8 @@ namespace {
 
 constexpr Duration redial_delay = 200ms;
 constexpr Duration check_interval = 125ms;
+/// For a link that is silent and has never answered. The pause lets a link that DNS has retired be seen idle.
+constexpr Duration slow_probe_interval = transaction::transaction_timeout + 2s;
 
 /// With the redial delay, a registrar that swallows packets is tried once a second. TLS needs more round trips.
 Duration connect_time(Transport transport) { return transport == Transport::tls ? 3s : 800ms; }
@@ -56,24 +58,28 @@ void RegistrarLink::on_closed(std::string_view why) {
     become(State::down, why);
 }
 
-void RegistrarLink::close() {
-    if (flow_) switchboard_.close(*flow_, CloseReason::keepalive_timeout);
+void RegistrarLink::close(CloseReason reason) {
+    if (flow_) switchboard_.close(*flow_, reason);
 }
 
 void RegistrarLink::on_timer() {
     if (!flow_) return dial();
-    const Instant now = timers_.now();
-    if (!probed_at_ && state_ == State::connecting) return close();
-    // Probes go on under load too, because only their answers tell of a drain.
-    if (!probed_at_) return probe();
-    if (now < std::max(*probed_at_, heard_at_) + owner_.patience_with(*this)) return timer_.start(check_interval);
+    if (!probed_at_ && state_ == State::connecting) return close(CloseReason::keepalive_timeout);
+    // Probes go on under load too, because only their answers tell of a drain. One that other traffic has overtaken
+    // may be lost, and says nothing about a later silence.
+    if (!probed_at_ || heard_at_ > *probed_at_) return probe();
+
+    const Duration silence = timers_.now() - *probed_at_;
+    // A connected server that ignores OPTIONS keeps its link.
+    if (is_usable() && !answers_probes_) return silence < slow_probe_interval ? timer_.start(check_interval) : probe();
+    if (silence < owner_.patience_with(*this)) return timer_.start(check_interval);
     has_frozen_ = true;
-    close();
+    close(CloseReason::keepalive_timeout);
 }
 
 void RegistrarLink::probe() {
     probed_at_ = timers_.now();
-    probe_owner_ = std::make_shared<RegistrarLink*>(this);
+    if (!probe_owner_) probe_owner_ = std::make_shared<RegistrarLink*>(this);
     timer_.start(probe_interval);
     transactions_.start(flow::write_hop_request(sip::Method::options, uri(), *flow_, listeners_, transactions_),
                         [owner = std::weak_ptr{probe_owner_}](const transaction::Outcome& outcome) {
@@ -82,11 +88,7 @@ void RegistrarLink::probe() {
 }
 
 void RegistrarLink::on_probe_outcome(const transaction::Outcome& outcome) {
-    if (!outcome) {
-        // A connected server that ignores OPTIONS is left in peace; over UDP there is nothing else to go by.
-        if (is_usable() && !answers_probes_) timer_.stop();
-        return;
-    }
+    if (!outcome) return;
     heard_at_ = timers_.now();
     if (outcome->status() < 200) return;
     probed_at_.reset();

@@ -16,7 +16,8 @@ namespace holdfast::edge {
 ///       ▲              │ (over UDP, or after it froze: only once it answers a probe)
 ///       └──────────────┴─ closed, or silent for too long although probed
 ///
-/// Closing a silent link is what moves its pending requests to another registrar.
+/// Resetting a silent link is what moves its pending requests to another registrar, and keeps this one from carrying
+/// them out when it thaws.
 class RegistrarLink {
 public:
     enum class State : std::uint8_t { down, connecting, up, draining };
@@ -48,7 +49,7 @@ public:
     void on_opened();
     void on_heard() { heard_at_ = timers_.now(); }
     void on_closed(std::string_view why);
-    void close();
+    void close(CloseReason reason);
 
 private:
     void on_timer();
@@ -68,7 +69,7 @@ private:
     State state_ = State::down;
     Instant heard_at_{};
     std::optional<Instant> probed_at_;
-    std::shared_ptr<RegistrarLink*> probe_owner_;  ///< replaced to disown the probe that is on its way
+    std::shared_ptr<RegistrarLink*> probe_owner_;  ///< reset to disown the probes of a closed connection
     bool has_frozen_ = false;
     bool answers_probes_ = false;
     bool takes_notices_ = false;

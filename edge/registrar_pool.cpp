@@ -86,7 +86,7 @@ void RegistrarPool::set_endpoints(Registrar& registrar, const std::vector<proxy:
     std::erase_if(registrar.links, [&](const auto& link) {
         if (is_wanted(link)) return false;
         if (link->is_usable() && (!has_successor || transactions_.is_busy(*link->flow()))) return false;
-        link->close();
+        link->close(CloseReason::idle);
         return true;
     });
 }
@@ -165,7 +165,6 @@ void RegistrarPool::on_closed(const Flow& flow, std::string_view why) {
 
 Duration RegistrarPool::patience_with(const RegistrarLink& link) const {
     if (!link.is_usable()) return 1s;
-    if (!link.answers_probes()) return 2 * transaction::transaction_timeout;
     const auto is_other = [&](const RegistrarLink& other) { return &other != &link && other.is_usable(); };
     const Duration patience = std::max(timeout_ - RegistrarLink::probe_interval, RegistrarLink::probe_interval);
     return find_if(is_other) != nullptr ? patience : patience + extra_patience_with_the_last;

@@ -33,20 +33,23 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
       history_(loop_.timers, registrar_settings_.history),
       gruus_(keys),
       dialog_tokens_(keys, domains_),
-      evictor_(store_, history_),
+      evictor_(loop_.timers, domains_, store_, history_),
+      user_sweep_(loop_.timers, store_, evictor_),
       load_(loop_.timers, registrar_settings_.max_lag),
       gate_(loop_, registrar_settings_.auth, keys, domains_, proxy_, history_),
       reserved_(loop_.timers, locator_),
       trunks_({loop_, switchboard_, transactions_, flows_, listeners_, locator_, links_}),
       services_{loop_.timers,   domains_, listeners_, {flows_, listeners_},
                 dialog_tokens_, evictor_, history_,   settings_.failover_time},
-      registration_({loop_, registrar_settings_.location, domains_, proxy_, transactions_, flows_, services_.ways,
-                     load_, gate_, store_, history_, registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
+      registration_({loop_, registrar_settings_.location, domains_, proxy_, transactions_, switchboard_, flows_,
+                     services_.ways, load_, gate_, store_, history_,
+                     registrar_settings_.location.gruu ? &gruus_ : nullptr, routes_}),
       router_({services_, proxy_, gate_, store_, registrar_settings_.location.gruu ? &gruus_ : nullptr, trunks_,
                routes_, reserved_, loop_.random, registrar_settings_.allows_strangers}),
       dialog_router_(services_, proxy_, store_) {
     links_.is_reserved = [this](const Address& address) { return reserved_.contains(address); };
     configure(std::move(tables));
+    user_sweep_.start(domains_);
 }
 
 void Registrar::route(const transaction::RequestPtr& request) {
@@ -79,7 +82,7 @@ void Registrar::take_close_notice(const transaction::RequestPtr& request) {
         if (--*unfinished == 0) proxy_.respond(*request, sip::Reply{200});
     };
     for (flow::ClosedFlow& closed : flow::read_notice(request->message.body())) {
-        const auto aor = domains_.owner_of(closed.aor);
+        const auto aor = holder_of_bindings(closed.aor);
         if (!aor) continue;
         ++*unfinished;
         evictor_.on_flow_closed(*aor, std::move(closed.token), closed.reason, finish_one);
@@ -88,9 +91,15 @@ void Registrar::take_close_notice(const transaction::RequestPtr& request) {
 }
 
 void Registrar::on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) {
-    if (const auto owner = domains_.owner_of(aor)) {
-        evictor_.on_flow_closed(*owner, std::string{token}, to_string(reason), [](const auto&) {});
+    if (const auto holder = holder_of_bindings(aor)) {
+        evictor_.on_own_flow_closed(*holder, std::string{token}, to_string(reason));
     }
+}
+
+/// The store may still have bindings of somebody who is no longer a user.
+std::optional<std::string> Registrar::holder_of_bindings(std::string_view address) const {
+    if (auto owner = domains_.owner_of(address)) return owner;
+    return domains_.includes(address) ? std::optional{std::string{address}} : std::nullopt;
 }
 
 sip::Reply Registrar::answer_ping(const transaction::Request& request) const {
@@ -107,7 +116,7 @@ void Registrar::on_link_closed(const Flow& flow, CloseReason reason, std::string
 
 void Registrar::reload(Tables tables, const std::vector<std::string>& removed_users) {
     configure(std::move(tables));
-    evictor_.remove_users(removed_users);
+    evictor_.remove_users(removed_users, loop_.timers.now());
 }
 
 void Registrar::configure(Tables tables) {
@@ -140,6 +149,7 @@ void Registrar::collect(Metrics& metrics) const {
     metrics.gauge("bindings", "Bindings in the store.", status.bindings);
     store_.collect(metrics);
     history_.collect(metrics);
+    evictor_.collect(metrics);
     load_.collect(metrics);
     gate_.collect(metrics);
     trunks_.collect(metrics);

@@ -8,6 +8,7 @@
 #include "registrar/routing/registration.hpp"
 #include "registrar/routing/reserved_addresses.hpp"
 #include "registrar/routing/router.hpp"
+#include "registrar/routing/user_sweep.hpp"
 #include "registrar/settings.hpp"
 
 namespace holdfast::registrar {
@@ -39,6 +40,7 @@ public:
 private:
     void route(const transaction::RequestPtr& request) override;
     void take_close_notice(const transaction::RequestPtr& request);
+    std::optional<std::string> holder_of_bindings(std::string_view address) const;
     void configure(Tables tables);
 
     sip::Reply answer_ping(const transaction::Request& request) const override;
@@ -55,6 +57,7 @@ private:
     location::Gruus gruus_;
     routing::DialogTokens dialog_tokens_;
     routing::Evictor evictor_;
+    routing::UserSweep user_sweep_;
     routing::LoadMeter load_;
     routing::Gate gate_;
     routing::ReservedAddresses reserved_;

@@ -59,6 +59,10 @@ public:
     /// Sends what is queued, as far as the peer takes it, and closes. No event for this connection follows.
     virtual void close(const Flow& flow) = 0;
 
+    /// Closes at once, sends nothing more, and so tells a peer on the core side to leave undone what it has not yet
+    /// read. No event for this connection follows.
+    virtual void reset(const Flow& flow) = 0;
+
     /// Closes this worker's public listeners for connections. Open connections, UDP and the core side go on.
     virtual void stop_accepting() = 0;
 };

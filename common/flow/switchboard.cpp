@@ -179,7 +179,9 @@ void Switchboard::close(const Flow& flow, CloseReason reason) {
         const auto found = connections_.find(flow.connection);
         if (found == connections_.end() || found->second->is_closing) return;
         found->second->is_closing = true;
-        network_.close(flow);
+        // The requests on a silent link go elsewhere, and a FIN would only arrive behind them.
+        const bool is_given_up = flow.side == Side::core && reason == CloseReason::keepalive_timeout;
+        is_given_up ? network_.reset(flow) : network_.close(flow);
     }
     loop_.timers.defer([this, flow, reason] { on_close(flow, reason, {}); });
 }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <linux/sockios.h>
+#include <poll.h>
 #include <sys/ioctl.h>
 
 namespace holdfast::net {
@@ -11,6 +12,9 @@ namespace {
 
 /// How often a blocked connection is looked at, within the time that it may stall.
 constexpr int progress_checks = 16;
+
+/// An edge never gives up on a link that has been silent for less.
+constexpr Duration least_patience = 500ms;
 
 int unsent_in_kernel(const Descriptor& socket) {
     int count = 0;
@@ -44,6 +48,7 @@ void Connection::set_held(bool is_held) {
 
 void Connection::on_readable() {
     if (!may_read()) return;
+    if (is_given_up()) return fail(CloseReason::peer_closed, "the peer gave up before we had read its last messages");
     char* const buffer = context_.buffers->received.data();
     const std::size_t room = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
     const ssize_t count = ::recv(socket_.get(), buffer, room, 0);
@@ -61,6 +66,19 @@ void Connection::on_readable() {
 bool Connection::may_read() const {
     if (state_ == State::connecting || state_ == State::ended || has_input_ended_) return false;
     return state_ != State::open || (!is_held_ && (flow_.dialled || !is_past_limit()));
+}
+
+/// An edge that finds us frozen resets its link and takes the requests elsewhere, so that to carry them out now would
+/// undo what has happened since. A proxy in between may make a FIN of the reset, which is taken for one after a stall.
+bool Connection::is_given_up() {
+    if (flow_.side != Side::core || flow_.dialled || state_ != State::open) return false;
+    // Not the time of the turn, which may have begun before the stall. A busy link is spared the system call.
+    const Instant time = std::chrono::time_point_cast<Duration>(Instant::clock::now());
+    if (time - std::exchange(read_at_, time) < least_patience / 2) return false;
+
+    pollfd socket{.fd = socket_.get(), .events = POLLRDHUP};
+    if (::poll(&socket, 1, 0) != 1) return false;
+    return (socket.revents & (POLLERR | POLLHUP)) != 0 || context_.worker.loop.lag() >= least_patience;
 }
 
 void Connection::read_on() {
@@ -167,6 +185,12 @@ void Connection::close() {
     if (std::exchange(is_dismissed_, true) || state_ >= State::closing) return;
     if (state_ == State::open && error_ == 0) return begin_closing();
     if (unsent() == 0 || error_ != 0) end();  // else it closes once it has opened
+}
+
+void Connection::reset() {
+    is_dismissed_ = true;
+    reset_on_close(socket_);
+    end();
 }
 
 void Connection::on_timer() {

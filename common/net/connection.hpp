@@ -81,6 +81,7 @@ public:
     void send(std::string_view message);
     void flush();
     void close();
+    void reset();
     /// While it is held, it is not read.
     void set_held(bool is_held);
 
@@ -110,6 +111,7 @@ private:
     // Input.
     void on_readable() override;
     bool may_read() const;
+    bool is_given_up();
     void read_on();
     void on_end_of_input();
     void take(std::string_view bytes);
@@ -147,6 +149,7 @@ private:
     std::unique_ptr<WebSocket> websocket_;
     std::string early_input_;  ///< an unfinished PROXY header, or what waits for the gate
     Duration opening_time_left_{};
+    Instant read_at_;        ///< kept only for an accepted core link
     Instant since_;          ///< when the opening's clock last started, or when the peer last took bytes
     int kernel_unsent_ = 0;  ///< at that time
     State state_ = State::connecting;

@@ -106,6 +106,10 @@ void Connections::close(ConnectionId id) {
     if (Connection* connection = find(id)) connection->close();
 }
 
+void Connections::reset(ConnectionId id) {
+    if (Connection* connection = find(id)) connection->reset();
+}
+
 void Connections::end_turn() {
     flush();
     admit_handshakes();

@@ -25,6 +25,7 @@ public:
     void send(ConnectionId id, std::string_view message);
     bool is_congested(ConnectionId id) const;
     void close(ConnectionId id);
+    void reset(ConnectionId id);
 
     /// Writes, lets handshakes in, and destroys the connections that have ended.
     void end_turn();

@@ -38,6 +38,7 @@ private:
     bool is_congested(const Flow& flow) const override { return connections_.is_congested(flow.connection); }
     Flow dial(const Destination& destination) override;
     void close(const Flow& flow) override { connections_.close(flow.connection); }
+    void reset(const Flow& flow) override { connections_.reset(flow.connection); }
     void stop_accepting() override;
 
     void send_datagram(const Flow& flow, std::string_view bytes);

@@ -35,6 +35,11 @@ std::optional<std::string_view> Domains::served(const sip::Uri& uri) const {
     return *found;
 }
 
+bool Domains::includes(std::string_view aor) const {
+    const std::size_t at = aor.rfind('@');
+    return at != std::string_view::npos && std::ranges::count(names_, aor.substr(at + 1)) != 0;
+}
+
 std::optional<std::string> Domains::owner_of(const sip::Uri& uri, std::string_view domain) const {
     return users_ ? users_->owner_of(uri, domain) : unlisted_aor(uri, domain);
 }

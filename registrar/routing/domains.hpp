@@ -23,6 +23,8 @@ public:
 
     /// The served domain that is this URI's host.
     std::optional<std::string_view> served(const sip::Uri& uri) const;
+    /// Whether `name@domain` is in a served domain, be it a user's or not.
+    bool includes(std::string_view aor) const;
 
     /// The AOR of the user whom `uri` names in `domain`, by name, alias or number.
     std::optional<std::string> owner_of(const sip::Uri& uri, std::string_view domain) const;

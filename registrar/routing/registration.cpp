@@ -132,11 +132,20 @@ void Registration::commit(const std::shared_ptr<Job>& job) {
     parts_.store.update(
         job->aor,
         [this, job](location::Bindings& bindings) {
+            job->changes = {};
+            if (is_given_up(*job->request)) return false;
             job->changes = location::apply(job->asked, bindings, parts_.settings.max_contacts, parts_.loop.timers.now(),
                                            parts_.loop.random);
             return job->changes.has_changed;
         },
         done);
+}
+
+/// An edge that has lost its link to us takes the REGISTER to another registrar, and the phone may since have sent a
+/// later one. A phone that closes its own connection still means what it said.
+bool Registration::is_given_up(const transaction::Request& request) const {
+    return request.is_from_core() && !parts_.switchboard.is_usable(request.source) &&
+           !flow::has_one_via(request.message);
 }
 
 void Registration::finish(const Job& job, const Result<location::Bindings>& bindings) {

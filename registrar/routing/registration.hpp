@@ -24,6 +24,7 @@ public:
         const Domains& domains;
         proxy::Proxy& proxy;
         transaction::Transactions& transactions;
+        const flow::Switchboard& switchboard;
         flow::FlowTable& flows;
         Ways ways;
         LoadMeter& load;
@@ -51,6 +52,7 @@ private:
     location::Arrival arrival_of(const transaction::Request& request, bool is_third_party) const;
     std::optional<sip::Reply> check_for_loops(const Job& job, std::string_view domain) const;
     void commit(const std::shared_ptr<Job>& job);
+    bool is_given_up(const transaction::Request& request) const;
     void finish(const Job& job, const Result<location::Bindings>& bindings);
     void record(const Job& job);
     void accept_as_first_hop(const Job& job, const sip::Reply& ok);

@@ -139,6 +139,85 @@ TEST_F(Pool, FrozenRegistrarIsUsedAgainOnlyOnceItAnswers) {
     EXPECT_LT(share_of_second(20), 20);
 }
 
+TEST_F(Pool, RegistrarThatThawsLeavesUndoneWhatWentToTheOther) {
+    Phone& phone = bob.register_through(ep1);
+    Registrar& frozen = home_of(phone);
+    const Message request = phone.send(phone.compose_register());
+    const Message challenge = phone.response_to(request);
+    frozen.freeze();
+    ASSERT_THAT(phone.response_to(phone.send(phone.authorized(request, challenge))), IsResponse(200));
+    ASSERT_THAT(phone.unregister(), IsResponse(200));
+    const std::uint64_t before = frozen.metric(registers);
+
+    frozen.thaw();
+    wait(2s);
+
+    EXPECT_EQ(frozen.metric(registers), before);
+    EXPECT_THAT(registrar.bindings("bob"), IsEmpty());
+}
+
+TEST_F(Pool, RegisterThatWaitsForTheStoreIsDroppedWithItsLink) {
+    Phone& phone = bob.register_through(ep1);
+    Registrar& slow = home_of(phone);
+    store.delay = 10s;
+    const Message request = phone.start(phone.compose_register());
+    settle();
+    store.delay = 0s;
+    slow.freeze();
+    ASSERT_THAT(phone.response_to(request), IsResponse(200));
+    ASSERT_THAT(phone.unregister(), IsResponse(200));
+
+    slow.thaw();
+    wait(10s);
+
+    EXPECT_THAT(registrar.bindings("bob"), IsEmpty());
+}
+
+TEST_F(OneEdge, PhoneThatUnregistersAndClosesAtOnceIsGone) {
+    for (const Side side : {Side::outside, Side::core}) {
+        Phone phone{"bob", registrar.connect(Transport::tcp, side)};
+        ASSERT_THAT(phone.register_flow(), IsResponse(200));
+        store.delay = 1s;
+
+        phone.start(phone.compose_register({{"Expires", "0"}}));
+        flow_of(phone).close();
+        wait(3s);
+
+        EXPECT_THAT(registrar.bindings("bob"), IsEmpty());
+    }
+}
+
+TEST_F(OneEdge, RegistrarThatNeverAnsweredItsFirstProbeIsProbedAgain) {
+    registrar.freeze();
+    wait(33s);
+    registrar.thaw();
+    wait(1s);
+
+    flow_of(bob.register_through(ep1)).close();
+    wait(1s);
+    EXPECT_THAT(registrar.bindings("bob"), IsEmpty());
+
+    registrar.freeze();
+    wait(4s);
+    EXPECT_FALSE(ep1.logic().registrars().front().up);
+}
+
+TEST_F(Scenario, ProbeThatIsLostAmidOtherTrafficClosesNoLink) {
+    Server server{world, "registrar.example"};
+    Edge edge{world, "edge", {}};
+    edge.add_registrar(server.uri());
+    Phone& link = server.accept();
+    link.listen(2s);
+
+    link.answers_probes = false;
+    link.expect("OPTIONS");
+    link.answers_probes = true;
+    link.listen(10ms);
+    link.send("\r\n");
+
+    EXPECT_FALSE(link.is_closed_within(10s));
+}
+
 TEST_F(Pool, RegistrarThatIsDownIsTriedAtLeastOnceASecond) {
     for (const bool is_silent : {false, true}) {
         registrar.crash();

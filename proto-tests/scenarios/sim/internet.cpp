@@ -7,7 +7,7 @@ namespace holdfast::test::sim {
 /// Two ordered streams of segments. End 0 has dialled.
 class Connection : public std::enable_shared_from_this<Connection> {
 public:
-    enum class Kind { syn, accepted, refused, data, fin, reset };
+    enum class Kind { syn, accepted, refused, data, fin, reset, given_up };
 
     Connection(Internet& internet, const Holder& dialler)
         : internet_(internet), transport_(dialler.flow.transport), addresses_{dialler.flow.local, dialler.flow.remote} {
@@ -39,6 +39,7 @@ private:
         std::deque<Segment> segments;
         std::size_t due = 0;
         Instant last_arrival{};
+        bool is_given_up = false;
     };
 
     Condition condition() const { return internet_.between(addresses_[0], addresses_[1]); }
@@ -55,6 +56,7 @@ private:
 
     void receive(std::size_t to, Segment segment) {
         if (segment.kind == Kind::syn) return accept();
+        if (segment.kind == Kind::given_up) toward_[to].is_given_up = true;
         if (is_held(to)) return post(to, std::move(segment));
         if (segment.kind == Kind::data) send(to, Kind::reset);
     }
@@ -78,9 +80,11 @@ private:
         const Holder holder = holders_[to];
         if (segment.kind == Kind::syn && transport_ != Transport::tcp) send(1, Kind::accepted);
         if (segment.kind == Kind::syn || segment.kind == Kind::accepted) return holder.events->on_open(holder.flow);
+        if (segment.kind == Kind::data && toward_[to].is_given_up) return;
         if (segment.kind == Kind::data) return holder.events->on_data(holder.flow, segment.bytes);
         let_go(to);
-        if (segment.kind == Kind::fin) return holder.events->on_close(holder.flow, CloseReason::peer_closed, {});
+        if (segment.kind == Kind::fin || segment.kind == Kind::given_up)
+            return holder.events->on_close(holder.flow, CloseReason::peer_closed, {});
         if (segment.kind == Kind::reset) return holder.events->on_close(holder.flow, CloseReason::network_error, {});
         holder.events->on_close(holder.flow, CloseReason::connect_failed, "Connection refused");
     }
@@ -101,6 +105,10 @@ End::~End() {
 
 void End::send(std::string_view bytes) {
     if (connection_->is_held(index_)) connection_->send(index_, Connection::Kind::data, bytes);
+}
+
+void End::reset() {
+    if (connection_->let_go(index_)) connection_->send(index_, Connection::Kind::given_up);
 }
 
 void End::forget() { connection_->let_go(index_); }

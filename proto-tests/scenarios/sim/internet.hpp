@@ -43,6 +43,8 @@ public:
     void send(std::string_view bytes);
     /// Closes without a word: the peer gets a reset when it next sends.
     void forget();
+    /// Closes so that the peer reads no more, even of what has reached it.
+    void reset();
 
 private:
     std::shared_ptr<Connection> connection_;

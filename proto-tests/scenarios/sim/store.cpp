@@ -41,6 +41,7 @@ public:
         location::StoreStatus status = store_.memory_->status();
         status.pending = pending_;
         status.fault = fault();
+        status.is_shared = store_.is_shared;
         return status;
     }
 

@@ -26,6 +26,7 @@ public:
     Duration delay{};                  ///< before each operation
     std::optional<std::string> fault;  ///< while there is one, every change fails
     bool is_readable = true;           ///< if not, the fault also fails look-ups
+    bool is_shared = false;            ///< what it tells its registrars
     crypto::KeyRing keys;
 
 private:

@@ -61,6 +61,11 @@ Flow Worker::dial(const Destination& destination) {
     return flow;
 }
 
+void Worker::reset(const Flow& flow) {
+    if (const auto found = ends_.find(flow.connection); found != ends_.end()) found->second->reset();
+    close(flow);
+}
+
 void Worker::stop_accepting() {
     for (const Listener& listener : listeners_) {
         if (listener.side == Side::outside && is_reliable(listener.transport)) {

@@ -32,6 +32,7 @@ private:
     bool is_congested(const Flow& flow) const override;
     Flow dial(const Destination& destination) override;
     void close(const Flow& flow) override { ends_.erase(flow.connection); }
+    void reset(const Flow& flow) override;
     void stop_accepting() override;
 
     void ask(DnsQuestion question, const std::string& name, std::function<void(const DnsAnswer&)> done) override;

@@ -168,4 +168,34 @@ TEST_F(OutOfDescriptors, WithNoneLeftTheLoopDoesNotSpinAndRecovers) {
     EXPECT_TRUE(new_phone.hears_echo());
 }
 
+TEST(Workers, InputFromACorePeerThatGaveUpIsLeftUnread) {
+    struct Case {
+        const char* listener;
+        bool is_reset;
+        Duration stall;
+        const char* heard;
+    };
+    for (const Case& each : {Case{"core+tcp://127.0.0.1:0", true, 0s, ""},
+                             {"core+tcp://127.0.0.1:0", false, 600ms, ""},
+                             {"core+tcp://127.0.0.1:0", false, 0s, "request"},
+                             {"tcp://127.0.0.1:0", false, 600ms, "request"}}) {
+        Rig rig{listening_on({each.listener}), Rig::ignore};
+        Peer peer = Peer::connected_to(rig.listener());
+        const Flow flow = rig.opened();
+
+        Timer overdue{rig.workers()[0].loop().timers, [] {}};
+        rig.on_worker([&](Worker&) {
+            if (each.stall > 0s) overdue.start(1ms);
+            peer.send("request");
+            if (each.is_reset) reset_on_close(peer.socket());
+            peer.close();
+            std::this_thread::sleep_for(each.stall);
+        });
+
+        EXPECT_EQ(rig.closed().reason, CloseReason::peer_closed);
+        rig.on_worker([&](Worker&) { overdue.stop(); });
+        EXPECT_EQ(rig.received(flow), each.heard) << each.listener << " " << each.is_reset;
+    }
+}
+
 }  // namespace holdfast::net

@@ -116,6 +116,26 @@ TEST_F(TwoRegistrars, AFrozenRedisRefusesRegistrationsAndKeepsNoneOfThem) {
     EXPECT_THAT(first.get("/v1/aors/bob@example.com"), IsResponse(404));
 }
 
+TEST_F(TwoRegistrars, OneThatThawsLeavesUndoneTheRegisterThatWentToTheOther) {
+    Node& edge = start_edge_for_both();
+    Phone& bob = registered("bob", edge.connect());
+    Phone& alice = registered("alice", second.connect());
+    Call call = place_call(bob, alice);
+    Node& frozen = carrier_of(call.invite);
+    call.hang_up(bob);
+    const Message request = bob.send(bob.compose_register());
+    const Message challenge = bob.response_to(request);
+
+    frozen.process().signal(SIGSTOP);
+    ASSERT_THAT(bob.response_to(bob.send(bob.authorized(request, challenge))), IsResponse(200));
+    ASSERT_THAT(bob.unregister(), IsResponse(200));
+    frozen.process().signal(SIGCONT);
+
+    ASSERT_TRUE(edge.status_becomes("/registrars/0/up", "true") && edge.status_becomes("/registrars/1/up", "true"));
+    ASSERT_TRUE(eventually([&] { return frozen.is_ready(); }));
+    EXPECT_THAT(bob.fetch_bindings(), IsEmpty());
+}
+
 /// The parameter is the signal that takes a registrar out of service.
 class LosingOneRegistrar : public TwoRegistrars, public testing::WithParamInterface<int> {};
 
