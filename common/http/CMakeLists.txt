@@ -19,7 +19,7 @@ std::string_view holdfast::embedded::@name@_file(std::string_view path) {
   set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/embedded.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
-holdfast_library(http holdfast_proxy nlohmann_json::nlohmann_json Threads::Threads)
+holdfast_cold_library(http holdfast_proxy nlohmann_json::nlohmann_json Threads::Threads)
 holdfast_embed(http openapi.json page/*)
 # Beast is slow to compile, and should not be compiled again whenever a route changes.
 set_source_files_properties(server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

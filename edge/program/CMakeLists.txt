@@ -1,1 +1,1 @@
-holdfast_library(edge_program holdfast_edge holdfast_edge_rest holdfast_app)
+holdfast_cold_library(edge_program holdfast_edge holdfast_edge_rest holdfast_app)

@@ -1,1 +1,1 @@
-holdfast_library(registrar_program holdfast_registrar holdfast_registrar_rest holdfast_app)
+holdfast_cold_library(registrar_program holdfast_registrar holdfast_registrar_rest holdfast_app)

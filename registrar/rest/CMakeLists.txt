@@ -1,2 +1,2 @@
-holdfast_library(registrar_rest holdfast_registrar holdfast_http)
+holdfast_cold_library(registrar_rest holdfast_registrar holdfast_http)
 holdfast_embed(registrar_rest openapi.json)
