@@ -59,7 +59,7 @@ services:
   secrets:
     <<: *tool
     container_name: holdfast-lab-secrets
-    build: {context: .., dockerfile: deploy/Dockerfile, target: lab-tools, args: [BASE_IMAGE]}
+    build: {context: .., dockerfile: deploy/Dockerfile, target: lab-tools, args: [BASE_IMAGE], labels: [holdfast-lab]}
     command: [make-secrets]
     network_mode: none
     volumes: ["secrets:/secrets"]
@@ -156,7 +156,7 @@ services:
   registrar1:
     <<: *holdfast
     container_name: holdfast-lab-registrar1
-    build: {context: .., dockerfile: deploy/Dockerfile, target: runtime, args: [BASE_IMAGE]}
+    build: {context: .., dockerfile: deploy/Dockerfile, target: runtime, args: [BASE_IMAGE], labels: [holdfast-lab]}
     command: [holdfast-registrar, "--core-listen=tcp://10.77.0.21:5080"]
     environment: *registrar-settings
     networks: {core: {ipv4_address: 10.77.0.21}}
