@@ -21,3 +21,8 @@ summarise() {
     printf '%12d s  in all\n' "$SECONDS"
     ((step_failures == 0))
 }
+
+leave_out() {
+    step_summary+=("left out        $1")
+    echo "== ${step_summary[-1]}"
+}
