@@ -98,6 +98,7 @@ void Schema::assign(const Table& table, Faults& faults) const {
     const auto reader = table_readers_.find(table.name);
     if (reader == table_readers_.end()) {
         std::vector<std::string_view> known;
+        known.reserve(table_readers_.size());
         for (const auto& each : table_readers_) known.push_back(each.first);
         const auto guess = near_miss(table.name, known);
         faults.add(table.place, concat("unknown table ", in_quotes(table.name),

@@ -262,6 +262,7 @@ public:
                 std::make_shared<Door>(context_)},
           housekeeping_(std::move(api.housekeeping)) {}
 
+    // NOLINTNEXTLINE(bugprone-exception-escape): a thread that cannot be joined has to end the process
     ~BeastServer() override { stop(); }
 
     ErrorCode listen() {

@@ -1,4 +1,5 @@
 #include <functional>
+#include <ranges>
 #include <span>
 #include <utility>
 
@@ -77,8 +78,8 @@ private:
     /// The last to be pushed comes first.
     template <typename Predicate>
     void write_pushed(Predicate is_due) {
-        for (auto each = edit_.additions_.rbegin(); each != edit_.additions_.rend(); ++each) {
-            if (each->place == Place::above && is_due(each->name)) out_ += text(each->line);
+        for (const auto& each : std::views::reverse(edit_.additions_)) {
+            if (each.place == Place::above && is_due(each.name)) out_ += text(each.line);
         }
     }
 

@@ -70,7 +70,7 @@ RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow,
     if (message.method() == Method::invite && is_accepted(message, flow)) return nullptr;
     ++requests_[message.method()];
     const bool is_cancel = message.method() == Method::cancel;
-    if (!has_room_for(flow, is_stranger) && !(is_cancel && find_server(message, flow, "INVITE") != nullptr)) {
+    if (!has_room_for(flow, is_stranger) && (!is_cancel || find_server(message, flow, "INVITE") == nullptr)) {
         ++refused_;
         ++responses_[503];
         loop_.log.warning("request refused", {{"peer", flow.remote.to_string()},

@@ -21,7 +21,7 @@ Kamailio::Kamailio(const std::string& host)
 
 Kamailio::Kamailio(const Endpoint& registrar, const Certificate& certificate) : plain_{loopback, free_port()} {
     const Endpoint core{loopback, free_port()};
-    role_ = {"-f", PROTO_TESTS_DIR "/kamailio/edge.cfg",
+    role_ = {"-f", std::string{PROTO_TESTS_DIR} + "/kamailio/edge.cfg",
              "-l", "tcp:" + core.to_string(),
              "-l", "tls:" + tls_.to_string(),
              "-A", "CORE_PORT=" + std::to_string(core.port),

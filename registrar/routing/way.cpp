@@ -53,7 +53,7 @@ std::optional<Result<Flow, flow::TokenFault>> Ways::own_flow(const sip::Uri& uri
     if (!token) return std::nullopt;
     const auto flow = flows_.resolve(*token);
     // A wildcard listener has addresses that we do not know, but a live connection's token is proof enough.
-    if (listeners_.named_by(uri, arrival) == nullptr && !(flow && flow->connection != 0)) return std::nullopt;
+    if (listeners_.named_by(uri, arrival) == nullptr && (!flow || flow->connection == 0)) return std::nullopt;
     return flow;
 }
 

@@ -19,6 +19,7 @@ RSA4096 = ("rsa:4096",)
 
 # Below the range that the kernel gives to clients, and far from where another run would begin.
 _last_port = random.randrange(10_000, 25_000)
+_port_locks: list[socket.socket] = []
 
 
 def free_port() -> int:
@@ -26,6 +27,10 @@ def free_port() -> int:
     while _last_port < 32_000:
         _last_port += 1
         with socket.socket() as trial, contextlib.suppress(OSError):
+            lock = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+            _port_locks.append(lock)
+            # The name by which the tests of real processes, which may run beside us, reserve a port.
+            lock.bind(f"\0holdfast-test-port-{_last_port}".ljust(108, "\0"))
             trial.bind(("127.0.0.1", _last_port))
             return _last_port
     raise BenchError("no free port is left")

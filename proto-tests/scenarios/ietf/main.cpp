@@ -39,7 +39,7 @@ std::string published_result(const fs::path& file) {
 
 /// What the published result has to say for ours to be among those that it allows.
 std::string words_for(const Expectation& expected) {
-    const std::string status = std::to_string(expected.status);
+    std::string status = std::to_string(expected.status);
     switch (expected.verdict) {
         case Verdict::delivered: return "accept|handle";
         case Verdict::accepted: return "accept|" + status;

@@ -42,7 +42,9 @@ TEST_F(Digest, EachAlgorithmIsOfferedInOrderAndWorksForRegistrarAndProxy) {
 TEST_F(Digest, AWrongPasswordAndAnUnknownUserLookTheSame) {
     phone.login.password = "wrong";
     const Message known = phone.register_flow();
-    const Message unknown = connect("eve", ep1).register_flow();
+    Phone& eve = connect("eve", ep1);
+    eve.sent_by = phone.sent_by;  // it is echoed, and its length varies
+    const Message unknown = eve.register_flow();
     EXPECT_THAT((std::array{known, unknown}), Each(is_refused));
     EXPECT_EQ(known.text().size(), unknown.text().size());
     EXPECT_EQ(registrar.metric("bindings"), 0U);

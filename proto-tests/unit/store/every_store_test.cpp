@@ -131,6 +131,7 @@ TEST_P(EveryStore, ARefreshPutsOffTheExpiry) {
 TEST_P(EveryStore, PagesShowEachAorOnce) {
     host.fill(150);
     std::vector<std::string> all;
+    all.reserve(150);
     for (std::size_t each = 0; each < 150; ++each) all.push_back(user(each));
     std::ranges::sort(all);
 

@@ -87,7 +87,7 @@ class Fail2ban : public Operator, public testing::WithParamInterface<const char*
 protected:
     std::vector<std::string> addresses_found_in(const std::string& log) const {
         const Finished found = run({installed("fail2ban-regex"), "--usedns=no", "--out=ip", folder().write("log", log),
-                                    SOURCE_DIR "/deploy/fail2ban/filter.conf"});
+                                    std::string{SOURCE_DIR} + "/deploy/fail2ban/filter.conf"});
         EXPECT_EQ(found.exit_code, 0) << found.out << found.err;
         return lines_with(found.out, "");
     }
