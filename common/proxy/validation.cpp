@@ -68,7 +68,9 @@ std::optional<sip::Reply> check_extensions(const sip::Message& request, Header h
 std::string loop_mark(const sip::Message& request, std::uint32_t node_id) {
     std::uint64_t hash = stable_hash(request.request_uri().text, std::uint64_t{node_id} << 32U | request.cseq());
     hash = stable_hash(request.call_id(), hash);
-    for (const std::string_view route : request.values(Header::route)) hash = stable_hash(route, hash);
+    // A request that has moved on has another top Route or fewer of them, and tokens make the whole list long.
+    const sip::Values routes = request.values(Header::route);
+    if (!routes.empty()) hash = stable_hash(routes.front(), hash + routes.size());
     return "." + to_hex(hash).substr(0, 10);
 }
 

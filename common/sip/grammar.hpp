@@ -30,6 +30,10 @@ public:
     /// How many bytes at the start of `text` are in the set.
     constexpr std::size_t span(std::string_view text) const {
         std::size_t size = 0;
+        // Four at a time: this loop sees most bytes of each header that we parse.
+        for (const char* at = text.data(); size + 4 <= text.size(); size += 4, at += 4) {
+            if (!contains(at[0]) || !contains(at[1]) || !contains(at[2]) || !contains(at[3])) break;
+        }
         while (size < text.size() && contains(text[size])) ++size;
         return size;
     }

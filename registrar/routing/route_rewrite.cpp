@@ -7,7 +7,7 @@ namespace holdfast::routing {
 
 void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogTokens& tokens, const Ways& ways,
                          sip::Edit& edit) const {
-    std::string callers_token;
+    if (!std::holds_alternative<DialogEnd>(callee)) callers_token.clear();
     std::string_view above;
     for (const std::string_view value : response.values(sip::Header::record_route)) {
         const auto uri = top_uri(value);

@@ -17,6 +17,9 @@ struct RouteRewrite {
     /// A device, or the hop that we dialled, in which case the response says how to reach whoever answered.
     std::variant<DialogEnd, proxy::Hop> callee;
 
+    /// A device's is the same in each response, so it is made once.
+    mutable std::string callers_token;
+
     void apply(const Flow& from, const sip::Message& response, DialogTokens& tokens, const Ways& ways,
                sip::Edit& edit) const;
 
