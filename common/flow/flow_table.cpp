@@ -64,10 +64,7 @@ FlowState* FlowTable::add(const Flow& flow) {
         return nullptr;
     }
     const std::uint64_t id = is_udp ? ++last_udp_id_ : flow.connection;
-    FlowState& state = flows_
-                           .try_emplace(id, loop_.timers,
-                                        [this, id] { review(flows_.contains(id) ? flows_.at(id) : dormant_.at(id)); })
-                           .first->second;
+    FlowState& state = flows_.try_emplace(id, loop_.timers, [this, id] { review(state_of(id)); }).first->second;
     state.id = id;
     state.flow = flow;
     state.opened_at = state.heard_at = loop_.timers.now();
@@ -219,8 +216,8 @@ void FlowTable::mark_refused(const Flow& flow, std::string_view aor) {
 
 void FlowTable::disown(std::string_view aor, std::string_view contact, Instant before) {
     const auto removed = sip::Contact::parse(contact);  // nothing for `*`
-    for (const FlowState* owner : registered_as(aor)) {
-        FlowState& state = flows_.at(owner->id);
+    for (const std::uint64_t id : ids_registered_as(aor)) {
+        FlowState& state = state_of(id);
         const auto named = removed ? state.find(aor, *removed) : state.registrations.end();
         for (auto [each, last] = state.registrations.equal_range(aor); each != last; ++each) {
             if ((!removed || each == named) && each->second.registered_at <= before) each->second.is_refused = true;
@@ -249,12 +246,20 @@ Seconds FlowTable::flow_timer(const Flow& flow) const {
     return flow.transport == Transport::udp ? settings_.udp_flow_timer : settings_.flow_timer;
 }
 
-std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) const {
-    std::vector<const FlowState*> found;
+std::vector<std::uint64_t> FlowTable::ids_registered_as(std::string_view aor) const {
+    std::vector<std::uint64_t> ids;
     const std::uint64_t hash = stable_hash(aor);
     for (auto each = by_aor_.lower_bound({hash, 0}); each != by_aor_.end() && each->first == hash;
          each = by_aor_.upper_bound(*each)) {
-        if (const auto open = flows_.find(each->second); open != flows_.end()) found.push_back(&open->second);
+        ids.push_back(each->second);
+    }
+    return ids;
+}
+
+std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) const {
+    std::vector<const FlowState*> found;
+    for (const std::uint64_t id : ids_registered_as(aor)) {
+        if (const auto open = flows_.find(id); open != flows_.end()) found.push_back(&open->second);
     }
     return found;
 }

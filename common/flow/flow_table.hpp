@@ -71,6 +71,8 @@ private:
     FlowState* add(const Flow& flow);
     FlowState::Registrations::iterator erase(FlowState& state, FlowState::Registrations::iterator registration);
     void remove(FlowState& state);
+    FlowState& state_of(std::uint64_t id) { return flows_.contains(id) ? flows_.at(id) : dormant_.at(id); }
+    std::vector<std::uint64_t> ids_registered_as(std::string_view aor) const;
     bool is_dormant(const FlowState& state) const { return dormant_.contains(state.id); }
     void wake(FlowState& state);
     void review(FlowState& state);

@@ -77,14 +77,16 @@ std::string Listeners::record_route(const Flow& flow, std::string_view token, bo
                        address != nullptr ? address->to_string() : host_port(flow), transport, {});
 }
 
-void Listeners::set_seen_as(const Flow& flow, std::optional<Address> address) {
-    std::erase_if(seen_as_, [&](const auto& entry) { return entry.first == flow; });
-    if (address) seen_as_.emplace_back(flow, *address);
+void Listeners::set_seen_as(const std::string& owner, const Flow& flow, std::optional<Address> address) {
+    seen_as_.erase(owner);
+    if (address) seen_as_.try_emplace(owner, flow, *address);
 }
 
 const Address* Listeners::seen_as(const Flow& flow) const {
-    const auto found = std::ranges::find(seen_as_, flow, &std::pair<Flow, Address>::first);
-    return found == seen_as_.end() ? nullptr : &found->second;
+    for (const auto& [owner, entry] : seen_as_) {
+        if (entry.first == flow) return &entry.second;
+    }
+    return nullptr;
 }
 
 bool Listeners::share_address(const Flow& a, const Flow& b) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -28,7 +29,8 @@ public:
     std::string record_route(const Flow& flow, std::string_view token, bool is_sips) const;
     /// The peer of a flow that we dialled cannot reach our listener, and knows us as `address`. An empty `address`
     /// undoes that.
-    void set_seen_as(const Flow& flow, std::optional<Address> address);
+    /// Several may share a UDP flow, so each `owner` has an entry of its own.
+    void set_seen_as(const std::string& owner, const Flow& flow, std::optional<Address> address);
     /// Whether one Record-Route value serves for both flows.
     bool share_address(const Flow& a, const Flow& b) const;
 
@@ -48,8 +50,8 @@ private:
     const Address* seen_as(const Flow& flow) const;
 
     std::vector<Listener> listeners_;
-    std::vector<std::string> host_ports_;            ///< empty for a wildcard that advertises no host
-    std::vector<std::pair<Flow, Address>> seen_as_;  ///< at most one for each trunk
+    std::vector<std::string> host_ports_;  ///< empty for a wildcard that advertises no host
+    std::map<std::string, std::pair<Flow, Address>> seen_as_;
 };
 
 }  // namespace holdfast::flow

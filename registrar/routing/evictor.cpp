@@ -53,11 +53,12 @@ void Evictor::on_flow_closed(const std::string& aor, std::string token, std::str
 void Evictor::on_own_flow_closed(const std::string& aor, std::string token, std::string_view reason) {
     const auto was_on_flow = is_on_flow(std::move(token));
     const std::string cause = close_cause(reason);
+    const Instant closed_at = timers_.now();
     remove_if(aor, was_on_flow, EventKind::flow_closed, cause, [=, this](const Result<std::size_t>& removed) {
         if (removed) return;
         // A UDP flow that comes back has the same token.
-        const auto is_gone = [was_on_flow, failed_at = timers_.now()](const Binding& binding) {
-            return binding.registered_at <= failed_at && was_on_flow(binding);
+        const auto is_gone = [was_on_flow, closed_at](const Binding& binding) {
+            return binding.registered_at <= closed_at && was_on_flow(binding);
         };
         retry_later({aor, is_gone, EventKind::flow_closed, cause});
     });

@@ -137,8 +137,8 @@ void Trunk::send_register() {
         .add(Header::contact, contact())
         .add(Header::expires, std::to_string(is_stopping_ ? 0 : expires_.count()))
         .add(Header::user_agent, "Holdfast");
-    if (!bound_contact_.empty() && bound_contact_ != contact())
-        request.add(Header::contact, bound_contact_ + ";expires=0");
+    // Only by its URI: a provider that goes by the instance-id would remove the binding that it has just updated.
+    if (!contact().starts_with(bound_uri_)) request.add(Header::contact, bound_uri_ + ";expires=0");
     for (const auto& field : digest_.credentials(sip::Method::registration, request_uri_, stack_.loop.random)) {
         request.add(field.name, field.value);
     }
@@ -195,12 +195,12 @@ void Trunk::on_accepted(const sip::Message& ok) {
 
     // An outbound binding is replaced by its reg-id, and reached over its flow.
     const bool has_outbound = ok.lists(Header::require, "outbound");
-    bound_contact_ = has_outbound ? "" : own;
+    bound_uri_ = has_outbound ? "" : own.substr(0, own.find('>') + 1);
     if (learn_address(ok) && !has_outbound && ++adjustments_ <= max_adjustments) return send_register();
     // Our listener outlasts a flow, so dialogs name that, unless NAT or an edge that never dials is in the way.
     const bool is_listener_reachable =
         !stack_.listeners.of(*flow_).advertised_host.empty() || (seen_as_ == flow_->local && !has_outbound);
-    stack_.listeners.set_seen_as(*flow_, is_listener_reachable ? std::nullopt : std::optional{seen_as_});
+    stack_.listeners.set_seen_as(call_id_, *flow_, is_listener_reachable ? std::nullopt : std::optional{seen_as_});
 
     if (std::exchange(state_, State::registered) != State::registered) {
         stack_.loop.log.info("trunk registered", {{"trunk", settings_.name}, {"peer", flow_->remote.to_string()}});
@@ -262,7 +262,7 @@ void Trunk::drop_flow() {
     timer_.stop();
     next_attempt_at_.reset();
     const std::optional<Flow> flow = std::exchange(flow_, std::nullopt);
-    if (flow) stack_.listeners.set_seen_as(*flow, std::nullopt);
+    if (flow) stack_.listeners.set_seen_as(call_id_, *flow, std::nullopt);
     const flow::FlowState* state = flow && is_reliable(flow->transport) ? stack_.flows.find(*flow) : nullptr;
     if (state == nullptr) return;
     stack_.flows.hold(*flow, false);

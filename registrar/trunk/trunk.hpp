@@ -96,8 +96,8 @@ private:
     std::shared_ptr<Trunk*> current_step_;
     std::vector<proxy::Endpoint> endpoints_;  ///< not yet tried, the next one last
     std::optional<Flow> flow_;
-    Address seen_as_;            ///< our end of the flow, as the provider sees it
-    std::string bound_contact_;  ///< what the provider holds for us; it is removed along with a new one
+    Address seen_as_;        ///< our end of the flow, as the provider sees it
+    std::string bound_uri_;  ///< the Contact that the provider holds; it is removed along with a new one
     std::optional<Keepalive> keepalive_;
     std::optional<Instant> next_attempt_at_;
     std::optional<Instant> recovered_at_;

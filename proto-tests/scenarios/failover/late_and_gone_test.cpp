@@ -1,4 +1,4 @@
-#include "common/proxy/node.hpp"
+#include "edge/settings.hpp"
 #include "proto-tests/scenarios/failover/two_flows.hpp"
 
 // Phones that wake up late, and senders that leave early.
@@ -101,6 +101,19 @@ TEST_F(OneEdge, FetchJustBeforeACloseDoesNotKeepTheBinding) {
 
 TEST_F(OneEdge, BindingRemovedOverAnotherFlowDoesNotSurvive) {
     Phone& stolen = bob.register_through(ep1, RegId{1});
+    Phone owner{"bob", ep1.connect()};
+    ASSERT_THAT(owner.register_flow({{"Contact", "*"}, {"Expires", "0"}}), IsResponse(200));
+
+    registrar.crash();
+
+    EXPECT_THAT(stolen.register_flow(), IsResponse(503));
+}
+
+TEST_F(OneEdge, NorDoesOneOnAUdpFlowThatWasDormant) {
+    ep1.settings().survival.allows_udp = true;
+    Phone& stolen = bob.register_through(ep1, RegId{1}, Transport::udp);
+    stolen.answers_probes = false;
+    wait(40s);
     Phone owner{"bob", ep1.connect()};
     ASSERT_THAT(owner.register_flow({{"Contact", "*"}, {"Expires", "0"}}), IsResponse(200));
 

@@ -208,7 +208,8 @@ TEST_F(Trunk, BehindNatItNamesTheAddressThatTheProviderSees) {  // RFC 3581
         return request.values("Contact");
     };
 
-    const std::string inside = grant_as_seen().front();
+    const std::string first = grant_as_seen().front();
+    const std::string inside = first.substr(0, first.find('>') + 1);  // without the instance, which stays
 
     EXPECT_THAT(grant_as_seen(), ElementsAre(StartsWith("<sip:account@198.51.100.7:4000;"), inside + ";expires=0"));
     EXPECT_TRUE(flow.hears_nothing(10s));

@@ -43,6 +43,16 @@ TEST_F(ListenerSet, ARouteNamesItsListenersTransport) {
     EXPECT_EQ(listeners.route(flow_at(wss), "t"), "<sip:t@192.0.2.1:443;transport=ws;lr>");
 }
 
+TEST_F(ListenerSet, AFlowKeepsItsOutsideAddressWhileAnyOwnerNeedsIt) {
+    Listeners named = listeners;
+    for (const char* owner : {"a", "b"}) named.set_seen_as(owner, flow_at(udp), at("203.0.113.1:4000"));
+
+    named.set_seen_as("b", flow_at(udp), std::nullopt);
+    EXPECT_EQ(named.record_route(flow_at(udp), "t", false), "<sip:t@203.0.113.1:4000;lr>");
+    named.set_seen_as("a", flow_at(udp), std::nullopt);
+    EXPECT_EQ(named.record_route(flow_at(udp), "t", false), "<sip:t@192.0.2.1:5060;lr>");
+}
+
 TEST_F(ListenerSet, KnowsItsAddressesInAnySpelling) {
     for (const auto& [uri, index] : std::initializer_list<std::pair<const char*, Index>>{
              {"sip:192.0.2.1", udp},
