@@ -33,16 +33,15 @@ std::vector<Assignment> assignments_in_environment(const Schema& schema, const I
     return assignments;
 }
 
-/// An unknown variable is no error: it may be meant for the other program, or for a script around this one.
-std::vector<std::string> near_misses_in_environment(const Schema& schema, const Invocation& invocation) {
-    std::vector<std::string> warnings;
+/// An unknown variable may be meant for the other program, or for a script around this one. One that is nearly a
+/// setting's name is a slip of the finger.
+void refuse_mistyped_variables(const Schema& schema, const Invocation& invocation, Faults& faults) {
     for (const auto& [variable, text] : invocation.environment) {
-        if (!variable.starts_with(variable_prefix)) continue;
+        if (!variable.starts_with(variable_prefix) || text.empty()) continue;
         const auto miss = near_miss(std::string_view(variable).substr(variable_prefix.size()), schema.names());
         if (!miss || variable_of(*miss) == variable) continue;
-        warnings.push_back(concat(variable, " is not a setting and is ignored", did_you_mean(variable_of(*miss))));
+        faults.add(variable, concat("unknown setting", did_you_mean(variable_of(*miss))));
     }
-    return warnings;
 }
 
 Result<ConfigFile> read_config_file(const std::vector<Assignment>& given) {
@@ -94,13 +93,12 @@ Result<std::vector<std::string>> load(Schema& schema, const CommandLine& line, c
     if (!file) return file.error();
 
     Faults faults;
+    if (other_keys == OtherKeys::refused) refuse_mistyped_variables(schema, invocation, faults);
     assign_file(schema, *file, other_keys, faults);
     for (const Assignment& assignment : given) schema.assign(assignment, faults);
     if (faults.any()) return faults.error();
 
-    std::vector<std::string> warnings = near_misses_in_environment(schema, invocation);
-    warnings.insert(warnings.end(), file->warnings.begin(), file->warnings.end());
-    return warnings;
+    return file->warnings;
 }
 
 }  // namespace holdfast::app

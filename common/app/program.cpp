@@ -101,7 +101,7 @@ private:
         for (const std::string& warning : warnings_) print_error(usage_, {"warning: " + warning});
     }
 
-    /// A mistyped variable may be the reason for the error.
+    /// What was warned of may be the reason for the error.
     int fail(const Error& error, int status) const {
         print_warnings();
         print_error(usage_, error);

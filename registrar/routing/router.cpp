@@ -130,6 +130,10 @@ void Router::from_provider(const RequestPtr& request, const trunk::Trunk& trunk)
         Callee callee = callee_of(*named, domains.served(*named).value_or(home));
         if (callee.aor) return to_callee(request, {.trunk = &trunk}, std::move(callee));
     }
+    // A provider pings our Contact to see whether the trunk is up, which must not hang on one phone.
+    if (request->message.method() == sip::Method::options && request->message.request_uri().user == trunk.aor().user) {
+        return parts_.proxy.respond(*request, sip::Reply{200});
+    }
     to_callee(request, {.trunk = &trunk}, callee_of(deliver_to, home));
 }
 

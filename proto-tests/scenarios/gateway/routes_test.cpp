@@ -116,6 +116,12 @@ TEST_F(Gateway, ProviderReachesTheUserThatItNamesOrElseDeliverToAndNobodyElse) {
     EXPECT_EQ(other.flows(), 0);
 }
 
+TEST_F(Gateway, ProvidersPingIsAnsweredWithoutAPhone) {
+    Phone& far = register_trunk();
+
+    EXPECT_THAT(far.request("OPTIONS", uri_of(far.received().front().header("Contact"))), IsResponse(200));
+}
+
 TEST_F(Gateway, ProviderIsAlsoKnownByItsListedAddresses) {
     Server media_gateway{world, "gw.provider.example"};
     use_trunk().addresses = {*Cidr::parse(media_gateway.ip().to_string())};

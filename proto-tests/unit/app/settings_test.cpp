@@ -115,11 +115,9 @@ TEST_F(Settings, RelativePathStartsWhereItWasWritten) {
     EXPECT_EQ(cert, "cert.pem");
 }
 
-TEST_F(Settings, OnlyNearMissesAmongVariablesAreWarnedOf) {
+TEST_F(Settings, OnlyNearMissesAmongVariablesAreRefused) {
     invocation.environment = {{"HOLDFAST_BIN", "x"}, {"HOLDFAST_USERS", "x"}, {"HOLDFAST_FLOW_TIMR", "1"}};
-    ASSERT_EQ(error_of({}), "");
-    EXPECT_THAT(warnings, ElementsAre("HOLDFAST_FLOW_TIMR is not a setting and is ignored; "
-                                      "did you mean \"HOLDFAST_FLOW_TIMER\"?"));
+    EXPECT_EQ(error_of({}), "HOLDFAST_FLOW_TIMR: unknown setting; did you mean \"HOLDFAST_FLOW_TIMER\"?");
 }
 
 TEST_F(Settings, BadVariableIsNamed) {

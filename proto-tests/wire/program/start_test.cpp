@@ -56,9 +56,10 @@ TEST_F(Start, OneLineSaysReadyAndNormalTrafficAddsNone) {
                 ElementsAre(AllOf(HasSubstr(" info ready "), HasSubstr(node.core_url()))));
 }
 
-TEST_F(Start, MistypedVariableIsWarnedOf) {
-    Node& node = start_registrar({.environment = {"HOLDFAST_FLOW_TIMR=30"}});
-    EXPECT_TRUE(node.process().logs("HOLDFAST_FLOW_TIMR is not a setting"));
+TEST_F(Start, MistypedVariableIsRefused) {
+    const Finished result = run(Arguments{installed("env"), "HOLDFAST_FLOW_TIMR=30"} + new_registrar({}).command());
+    EXPECT_EQ(result.exit_code, 2);
+    EXPECT_THAT(result.err, HasSubstr("HOLDFAST_FLOW_TIMR: unknown setting"));
 }
 
 TEST_F(Start, CheckBindsAndCreatesNothing) {
