@@ -11,6 +11,7 @@ from .failover import failover
 from .handshakes import resumption, workers
 from .latency import latency
 from .options import Options, parse
+from .privileges import DEAFEN_NEEDS, may_deafen
 from .process import BenchError
 from .rig import Bench
 from .scaling import idle, scaling
@@ -45,6 +46,8 @@ def main(arguments: Sequence[str]) -> int:
     bench = Bench(options)
     try:
         allow_enough_files(parts, options)
+        if "failover" in parts and not may_deafen():
+            raise BenchError(f"the part failover cannot run: {DEAFEN_NEEDS}")
         print(f"{machine.describe(options)}.\nMedians, with the lowest and highest, of {options.rounds} rounds.\n")
         for name in parts:
             print(f"{name}:", file=sys.stderr)

@@ -11,6 +11,7 @@ import xml.etree.ElementTree
 from .__main__ import PARTS, main
 from .generator import Generator as LoadGenerator
 from .options import Options
+from .privileges import DEAFEN_NEEDS, may_deafen
 from .report import Row, Table, Target, number
 from .rig import Bench, Rig
 from .servers import FLOOR, Kamailio, free_port
@@ -47,6 +48,7 @@ class Generator(unittest.TestCase):
         rig.add_phones(1, "tls")
         self.assertEqual(rig.run("ping", resume=True).failures, {"session not resumed": 1})
 
+    @unittest.skipUnless(may_deafen(), DEAFEN_NEEDS)
     def test_deaf_phone_hears_no_pong(self):
         rig = self.rig(FLOOR)
         rig.add_phones(1)
@@ -117,7 +119,7 @@ class Parts(unittest.TestCase):
                  "--ping-interval 1 --latency-seconds 1 --handshakes 4 --bindings 1500").split()
         chart = pathlib.Path(self.enterContext(tempfile.TemporaryDirectory()), "chart.svg")
         # The latency part loads the machine by design, and would fail operations beside other tests.
-        parts = [name for name in PARTS if name != "latency"]
+        parts = [name for name in PARTS if name != "latency" and (name != "failover" or may_deafen())]
         with contextlib.redirect_stdout(io.StringIO()) as output:
             status = main([*parts, *sizes, "--chart", str(chart)])
         self.assertEqual(status, 0, output.getvalue())

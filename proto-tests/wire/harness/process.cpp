@@ -112,7 +112,12 @@ Process::~Process() {
 }
 
 void Process::signal(int number) {
-    if (is_running()) ::kill(id_, number);
+    if (!is_running()) return;
+    ::kill(id_, number);
+    // Its other threads run on for a moment, and could still act on what the test sends next.
+    siginfo_t info{};
+    if (number == SIGSTOP || number == SIGKILL)
+        waitid(P_PID, static_cast<id_t>(id_), &info, WSTOPPED | WEXITED | WNOWAIT);
 }
 
 void Process::kill() {
