@@ -21,5 +21,5 @@ endfunction()
 
 holdfast_cold_library(http holdfast_proxy nlohmann_json::nlohmann_json Threads::Threads)
 holdfast_embed(http openapi.json page/*)
-# Beast is slow to compile, and should not be compiled again whenever a route changes.
-set_source_files_properties(server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# Asio and Beast are slow to compile, and should not be compiled again whenever a route changes.
+set_source_files_properties(connection.cpp framing.cpp server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -8,7 +8,7 @@
 
 namespace holdfast::http {
 
-/// Twice this is buffered, and Beast cannot hold a field of 64 KiB.
+/// Beast cannot hold a field of 64 KiB.
 constexpr std::size_t highest_request_limit = 32'768;
 
 struct Settings {
