@@ -1,6 +1,7 @@
 #include "common/net/event_loop.hpp"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 
 namespace holdfast::net {
@@ -9,6 +10,7 @@ namespace {
 /// A timer that is this late shows that the process did not run.
 constexpr Duration sign_of_stall = 20ms;
 constexpr Duration max_catch_up = 500ms;
+constexpr Duration pause_for_full_mailbox = 1ms;
 
 template <typename Clock>
 auto read_clock() {
@@ -25,7 +27,7 @@ void EventLoop::run(const std::function<void()>& write) {
     LoopMailbox::Outbox outbox;
     while (true) {
         begin_turn();
-        if (!reactor_.handle_ready()) has_backlog_ = true;
+        outbox.is_ahead() ? take_only_posts() : take_input();
         if (may_run_timers()) {
             timers_.run_due();
             catch_up_until_ = {};
@@ -36,7 +38,7 @@ void EventLoop::run(const std::function<void()>& write) {
         if (is_stopping_) return;
 
         const auto deadline = timers_.next_deadline();
-        if (has_backlog_ || (deadline && *deadline <= timers_.now())) continue;
+        if (has_backlog_ || outbox.is_ahead() || (deadline && *deadline <= timers_.now())) continue;
         // Whole milliseconds let timers share a wake-up.
         reactor_.sleep(deadline ? std::optional<Instant>{std::chrono::ceil<std::chrono::milliseconds>(*deadline)}
                                 : std::nullopt);
@@ -53,6 +55,18 @@ void EventLoop::begin_turn() {
     timers_.set_time(now, read_clock<WallTime::clock>());
     if (!std::exchange(has_backlog_, false)) behind_since_ = first_due;
     if (now - first_due > sign_of_stall && catch_up_until_ == Instant{}) catch_up_until_ = now + max_catch_up;
+}
+
+void EventLoop::take_input() {
+    if (!reactor_.handle_ready()) note_backlog();
+}
+
+/// Input waits in the kernel while another loop is behind with what this one gave it. Posts are still taken, or two
+/// loops could wait for each other.
+void EventLoop::take_only_posts() {
+    mailbox_.run_tasks();
+    note_backlog();
+    std::this_thread::sleep_for(pause_for_full_mailbox);
 }
 
 /// After a stall the timers wait for the input that came meanwhile, or our own silence would look like the peers'.

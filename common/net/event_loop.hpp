@@ -31,6 +31,8 @@ public:
 
 private:
     void begin_turn();
+    void take_input();
+    void take_only_posts();
     bool may_run_timers() const;
 
     Timers timers_;

@@ -17,8 +17,16 @@ LoopMailbox::Outbox::Outbox() { this_threads_outbox = this; }
 LoopMailbox::Outbox::~Outbox() { this_threads_outbox = nullptr; }
 
 void LoopMailbox::Outbox::send() {
-    for (auto& [mailbox, tasks] : batches_) mailbox->push(std::move(tasks));
+    for (auto& [mailbox, tasks] : batches_) {
+        mailbox->push(std::move(tasks));
+        if (mailbox->is_full() && std::ranges::find(full_, mailbox) == full_.end()) full_.push_back(mailbox);
+    }
     batches_.clear();
+}
+
+bool LoopMailbox::Outbox::is_ahead() {
+    std::erase_if(full_, [](const LoopMailbox* mailbox) { return !mailbox->is_full(); });
+    return !full_.empty();
 }
 
 LoopMailbox::LoopMailbox(Reactor& reactor)
@@ -44,6 +52,7 @@ void LoopMailbox::post(std::function<void()> task) {
 }
 
 void LoopMailbox::push(Tasks tasks) {
+    waiting_ += tasks.size();
     auto* batch = new Batch{std::move(tasks)};
     Batch* earlier = latest_.load();
     do {
@@ -55,6 +64,7 @@ void LoopMailbox::push(Tasks tasks) {
 std::vector<LoopMailbox::Tasks> LoopMailbox::take_all() {
     std::vector<Tasks> all;
     for (std::unique_ptr<Batch> batch{latest_.exchange(nullptr)}; batch; batch.reset(batch->earlier)) {
+        waiting_ -= batch->tasks.size();
         all.push_back(std::move(batch->tasks));
     }
     std::ranges::reverse(all);
@@ -66,6 +76,10 @@ void LoopMailbox::on_readable() {
     eventfd_t rings = 0;
     ::eventfd_read(bell_.get(), &rings);
     await_readable();
+    run_tasks();
+}
+
+void LoopMailbox::run_tasks() {
     for (const Tasks& tasks : take_all()) {
         for (const auto& task : tasks) task();
     }

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <atomic>
+#include <future>
 #include <optional>
 #include <set>
 #include <thread>
@@ -7,6 +8,7 @@
 #include <gmock/gmock.h>
 #include <sys/resource.h>
 
+#include "common/net/loop_mailbox.hpp"
 #include "proto-tests/unit/net/peer.hpp"
 #include "proto-tests/unit/net/rig.hpp"
 
@@ -42,6 +44,39 @@ TEST(Workers, ShareTheConnections) {
         workers.insert(rig.opened(i).worker());
     }
     EXPECT_EQ(workers, (std::set<std::size_t>{0, 1, 2}));
+}
+
+TEST(Workers, OneThatFillsAnothersMailboxTakesOnlyPostsUntilThereIsRoom) {
+    std::promise<void> thaw;
+    const std::future<void> thawed = thaw.get_future();
+    std::atomic<bool> is_frozen = false;
+    std::atomic<std::size_t> done = 0;
+    Rig rig{listening_on({"tcp://127.0.0.1:0"}), Rig::echo, 2};
+    Peer phone = Peer::connected_to(rig.listener());
+    const std::size_t sender = rig.opened().worker();
+    Mailbox& slow = rig.workers()[1 - sender].loop().mailbox;
+    const auto post = [&](std::size_t count) {
+        const auto task = [&](Worker&) {
+            for (std::size_t i = 0; i < count; ++i) slow.post([&] { ++done; });
+        };
+        rig.on_worker(task, sender);
+        rig.on_worker([](Worker&) {}, sender);  // a later turn
+    };
+    slow.post([&] {
+        is_frozen = true;
+        thawed.wait();
+    });
+    EXPECT_TRUE(eventually([&] { return is_frozen.load(); }));
+
+    post(LoopMailbox::capacity - 1);
+    EXPECT_TRUE(phone.hears_echo());
+    post(1);
+    phone.send("later");
+    EXPECT_FALSE(phone.is_readable_within(a_moment));
+
+    thaw.set_value();
+    EXPECT_EQ(phone.read(5), "later");
+    EXPECT_TRUE(eventually([&] { return done == LoopMailbox::capacity; }));
 }
 
 TEST(Workers, PostsKeepTheirOrderAndThoseOfOneTurnArriveInOneTurn) {
