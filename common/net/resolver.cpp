@@ -147,7 +147,9 @@ Resolver::Resolver(EventLoop& loop, std::span<const Address> servers)
     options.sock_state_cb = [](void* resolver, int socket, int wants_read, int wants_write) {
         static_cast<Resolver*>(resolver)->on_socket_state(socket, wants_read != 0, wants_write != 0);
     };
-    int status = ares_init_options(&channel_, &options, ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_SOCK_STATE_CB);
+    constexpr int given = ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_SOCK_STATE_CB;
+    static const int library_status = ares_library_init(ARES_LIB_INIT_ALL);
+    int status = library_status == ARES_SUCCESS ? ares_init_options(&channel_, &options, given) : library_status;
     if (status == ARES_SUCCESS && !servers.empty()) {
         std::string list;
         for (const Address& server : servers) list += concat(list.empty() ? "" : ",", server.to_string());

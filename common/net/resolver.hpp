@@ -19,7 +19,8 @@ namespace holdfast::net {
 /// the hosts file, and through the search list.
 class Resolver final : public Dns {
 public:
-    /// With no `servers`, those of /etc/resolv.conf. Throws std::runtime_error if c-ares cannot be set up.
+    /// With no `servers`, those that /etc/resolv.conf has now: c-ares never reads it again.
+    /// Throws std::runtime_error if c-ares cannot be set up.
     Resolver(EventLoop& loop, std::span<const Address> servers);
     Resolver(const Resolver&) = delete;
     Resolver& operator=(const Resolver&) = delete;

@@ -60,6 +60,7 @@ TEST_F(Resolving, NoSuchRecordIsNoFailure) {
         {DnsQuestion::srv, "_sip._udp.b.test"},
         {DnsQuestion::addresses, "b.test"},
         {DnsQuestion::srv, std::string(70, 'x') + ".test"},
+        {DnsQuestion::addresses, std::string(70, 'x') + ".test"},
     };
     for (const auto& [question, name] : cases) {
         const DnsAnswer answer = ask(question, name);
