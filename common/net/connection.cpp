@@ -152,7 +152,7 @@ void Connection::flush() {
 
 void Connection::write_out() {
     if (state_ == State::connecting || state_ == State::ended || error_ != 0) return;
-    if (tls_) tls_->flush();
+    if (tls_ && !tls_->flush()) return fail_later(EPROTO);
     if (wire_.empty() || awaits_writable()) return;
 
     const std::string_view bytes = wire_.view();

@@ -4,7 +4,6 @@
 #include <filesystem>
 
 #include <openssl/err.h>
-#include <openssl/rand.h>
 
 #include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
@@ -18,8 +17,6 @@ constexpr const char* tls13_suites = "TLS_AES_128_GCM_SHA256:TLS_AES_256_GCM_SHA
 constexpr const char* tls12_suites = "ECDHE+AES128+AESGCM:ECDHE+AESGCM:ECDHE+CHACHA20:ECDHE+AES:!AESCCM";
 constexpr const char* key_exchange_groups = "X25519:P-256:P-384:P-521";
 constexpr const char* cheap_groups = "X25519:P-256";
-/// A flow lasts long, and its ticket is of use only when it has ended.
-constexpr Seconds ticket_life = 24h;
 
 TlsContexts::Context new_context(const SSL_METHOD* method) {
     TlsContexts::Context owned{SSL_CTX_new(method)};
@@ -30,7 +27,7 @@ TlsContexts::Context new_context(const SSL_METHOD* method) {
                         SSL_CTX_set1_groups_list(context, key_exchange_groups) == 1,
                     "TLS");
     SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_CIPHER_SERVER_PREFERENCE | SSL_OP_PRIORITIZE_CHACHA);
-    SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS | SSL_MODE_NO_AUTO_CHAIN);
+    SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     return owned;
 }
@@ -102,11 +99,7 @@ SSL_CTX* TlsContexts::for_flow(const Flow& flow) const {
     return (flow.side == Side::core && core_server ? core_server : public_server).get();
 }
 
-TlsKeeper::TlsKeeper(TlsFiles files) : files_(std::move(files)) {
-    crypto::require(RAND_priv_bytes(ticket_keys_.data(), static_cast<int>(ticket_keys_.size())) == 1, "random bytes");
-}
-
-Result<std::shared_ptr<const TlsContexts>> TlsKeeper::load() {
+Result<std::shared_ptr<const TlsContexts>> TlsKeeper::load() const {
     ERR_clear_error();
     auto contexts = std::make_shared<TlsContexts>();
     if (const auto servers = set_up_servers(*contexts); !servers) return servers.error();
@@ -114,15 +107,14 @@ Result<std::shared_ptr<const TlsContexts>> TlsKeeper::load() {
     return std::shared_ptr<const TlsContexts>{std::move(contexts)};
 }
 
-Result<> TlsKeeper::set_up_servers(TlsContexts& contexts) {
+Result<> TlsKeeper::set_up_servers(TlsContexts& contexts) const {
     if (files_.cert.empty()) return {};
     contexts.public_server = new_context(TLS_server_method());
     SSL_CTX* server = contexts.public_server.get();
     SSL_CTX_set1_groups_list(server, cheap_groups);
     SSL_CTX_set_client_hello_cb(server, allow_dear_groups_if_needed, nullptr);
-    SSL_CTX_set_num_tickets(server, 1);
-    SSL_CTX_set_timeout(server, ticket_life.count());
-    SSL_CTX_set_tlsext_ticket_keys(server, ticket_keys_.data(), static_cast<long>(ticket_keys_.size()));
+    contexts.ticket_keys = ticket_keys_;
+    ticket_keys_->serve(server);
     if (auto identity = use_identity(server, files_); !identity || files_.core_ca.empty()) return identity;
 
     // Nothing resumes on the core side, so that every connection is judged by today's core-ca.

@@ -1,6 +1,6 @@
 #include "common/net/tls_session.hpp"
 
-#include <algorithm>
+#include <utility>
 
 #include <openssl/err.h>
 #include <openssl/x509v3.h>
@@ -11,6 +11,18 @@
 
 namespace holdfast::net {
 namespace {
+
+/// In one read of an established session. A KeyUpdate has 27 bytes and costs as much as a SIP request, and an honest
+/// peer sends one in hours.
+constexpr int max_handshake_messages = 32;
+
+/// SSL_get_error() takes whatever is in the thread's queue for the error of this call. Looking is cheaper than
+/// clearing.
+void forget_earlier_errors() {
+    if (ERR_peek_error() != 0) ERR_clear_error();
+}
+
+bool can_go_on(int ssl_error) { return ssl_error == SSL_ERROR_NONE || ssl_error == SSL_ERROR_WANT_READ; }
 
 /// RFC 5922 §7.1: a `sip` URI without a user names a domain.
 bool is_sip_domain_uri(const GENERAL_NAME& entry, std::string_view domain) {
@@ -47,6 +59,10 @@ TlsSession::TlsSession(SSL_CTX* context, SendQueue& wire, std::string peer_name)
     BIO_set_data(memory, this);
     BIO_set_init(memory, 1);
     SSL_set_bio(ssl_.get(), memory, memory);
+    // Text that has to wait may move in its queue.
+    SSL_set_mode(ssl_.get(), SSL_MODE_RELEASE_BUFFERS | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+    // Reading then returns after each handshake message, so that they can be counted.
+    SSL_clear_mode(ssl_.get(), SSL_MODE_AUTO_RETRY);
     peer_name_.empty() ? SSL_set_accept_state(ssl_.get()) : become_client();
 }
 
@@ -92,22 +108,30 @@ int TlsSession::verify_peer(int is_chain_good, X509_STORE_CTX* store) {
 }
 
 TlsSession::Decrypted TlsSession::read(std::string_view bytes, std::span<char> buffer) {
+    forget_earlier_errors();
     input_ = bytes;
+    int error = is_established_ ? SSL_ERROR_NONE : error_of(SSL_do_handshake(ssl_.get()));
+    is_established_ = error == SSL_ERROR_NONE;
+
     std::size_t size = 0;
-    bool is_good = is_established_ || SSL_do_handshake(ssl_.get()) == 1;
-    is_established_ = is_good;
+    int handshake_messages = 0;
     // OpenSSL does not read ahead, so with no input left it has no more to give.
-    while (is_good && !input_.empty()) {
+    while (is_established_ && can_go_on(error) && !input_.empty() && handshake_messages < max_handshake_messages) {
         std::size_t count = 0;
-        is_good = SSL_read_ex(ssl_.get(), buffer.data() + size, buffer.size() - size, &count) == 1;
+        error = error_of(SSL_read_ex(ssl_.get(), buffer.data() + size, buffer.size() - size, &count));
         size += count;
+        if (error == SSL_ERROR_WANT_READ) ++handshake_messages;
     }
+    const bool has_taken_all = std::exchange(input_, {}).empty();
+
     const std::string_view text{buffer.data(), size};
-    if (is_good || SSL_want_read(ssl_.get())) return {text};
-    if (is_established_ && ERR_peek_error() == 0) return {text, Status::closed};
+    if (can_go_on(error) && has_taken_all) return {text};
+    if (error == SSL_ERROR_ZERO_RETURN && is_established_) return {text, Status::closed};
     has_failed_ = true;
-    return {text, Status::failed, describe_failure()};
+    return {text, Status::failed, can_go_on(error) ? "TLS: too many handshake messages" : describe_failure()};
 }
+
+int TlsSession::error_of(int result) const { return result == 1 ? SSL_ERROR_NONE : SSL_get_error(ssl_.get(), result); }
 
 std::string TlsSession::describe_failure() const {
     std::string reason = concat("TLS: ", take_openssl_error());
@@ -117,20 +141,23 @@ std::string TlsSession::describe_failure() const {
     return concat(reason, ": ", X509_verify_cert_error_string(verdict));
 }
 
-void TlsSession::flush() {
-    if (!is_established_ || unencrypted_.empty()) return;
+bool TlsSession::flush() {
+    if (has_failed_) unencrypted_.clear();
+    if (!is_established_ || unencrypted_.empty()) return true;
+    forget_earlier_errors();
     std::size_t count = 0;
     const std::string_view text = unencrypted_.view();
-    if (!has_failed_ && SSL_write_ex(ssl_.get(), text.data(), text.size(), &count) != 1) {
-        has_failed_ = true;
-        ERR_clear_error();
-    }
+    const int error = error_of(SSL_write_ex(ssl_.get(), text.data(), text.size(), &count));
+    // OpenSSL writes nothing while it has read only part of a handshake message, such as a large ticket.
+    if (error == SSL_ERROR_WANT_READ) return true;
     unencrypted_.clear();
+    has_failed_ = error != SSL_ERROR_NONE;
+    return !has_failed_;
 }
 
 void TlsSession::close() {
     flush();
-    if (is_established_ && !has_failed_ && SSL_shutdown(ssl_.get()) < 0) ERR_clear_error();
+    if (is_established_ && !has_failed_) SSL_shutdown(ssl_.get());
 }
 
 }  // namespace holdfast::net

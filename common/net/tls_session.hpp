@@ -37,8 +37,8 @@ public:
     /// Where text waits for flush(), so that a turn's messages share a record.
     SendQueue& unencrypted() { return unencrypted_; }
     std::size_t unencrypted_size() const { return unencrypted_.size(); }
-    /// Encrypts what waits, once the handshake is done.
-    void flush();
+    /// Encrypts what waits, unless a handshake message has yet to come. False if that broke the session.
+    bool flush();
     /// Flushes and says close_notify.
     void close();
 
@@ -49,6 +49,7 @@ private:
     static const BIO_METHOD* memory_method();
     static int verify_peer(int is_chain_good, X509_STORE_CTX* store);
     void become_client();
+    int error_of(int result) const;
     std::string describe_failure() const;
 
     crypto::Owned<SSL, SSL_free> ssl_;

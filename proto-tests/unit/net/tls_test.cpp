@@ -5,6 +5,7 @@
 #include <openssl/x509v3.h>
 
 #include "common/net/handshake_gate.hpp"
+#include "common/net/tls_contexts.hpp"
 #include "proto-tests/unit/net/peer.hpp"
 #include "proto-tests/unit/net/rig.hpp"
 
@@ -120,6 +121,24 @@ TEST_F(Tls, SessionsResumeAcrossWorkersAndReloads) {
         }
     }
     EXPECT_EQ(rig.metric("tls_handshakes_total{result=\"resumed\"}"), 22U);
+}
+
+TEST_F(Tls, AnotherNodesTicketLeadsToAFullHandshake) {
+    Rig one{serving()};
+    Rig other{serving()};
+    for (const int version : {TLS1_2_VERSION, TLS1_3_VERSION}) {
+        const Peer first = connect(one, {version});
+        const TlsOffer offer{.version = version, .session = {SSL_get1_session(first.ssl()), SSL_SESSION_free}};
+        EXPECT_EQ(SSL_session_reused(connect(other, offer).ssl()), 0);
+    }
+}
+
+TEST_F(Tls, RenegotiationIsRefused) {
+    Rig rig{serving()};
+    const Peer phone = connect(rig, {TLS1_2_VERSION});
+    SSL_renegotiate(phone.ssl());
+    EXPECT_NE(SSL_do_handshake(phone.ssl()), 1);
+    EXPECT_EQ(take_openssl_error(), "no renegotiation");
 }
 
 TEST_F(Tls, AReloadKeepsOldFlowsAndABadOneChangesNothing) {
