@@ -89,8 +89,8 @@ bool Ip::is_v6() const {
 bool Ip::is_unspecified() const { return bytes().find_first_not_of('\0') == std::string_view::npos; }
 
 bool Ip::is_loopback() const {
-    static const auto loopback = known_networks({"127.0.0.0/8", "::1"});
-    return any_contains(loopback, *this);
+    static const Ip ipv6_loopback = parse("::1").value();
+    return is_v6() ? *this == ipv6_loopback : bytes().front() == 127;
 }
 
 bool Ip::is_internal() const {

@@ -66,36 +66,39 @@ std::optional<std::string> from_hex(std::string_view text) {
     return bytes;
 }
 
+/// Three bytes make four digits; a last group that is short makes one digit more than it has bytes.
 std::string to_base64url(std::string_view bytes) {
     std::string text((bytes.size() * 8 + 5) / 6, '\0');
-    auto out = text.begin();
-    unsigned bits = 0;
-    unsigned unwritten = 0;
-    for (const char c : bytes) {
-        bits = bits << 8U | static_cast<unsigned char>(c);
-        for (unwritten += 8; unwritten >= 6; unwritten -= 6) *out++ = base64url_digits[bits >> (unwritten - 6) & 0x3fU];
-    }
-    if (unwritten > 0) *out = base64url_digits[bits << (6 - unwritten) & 0x3fU];
+    char* out = text.data();
+    const auto write_group = [&](std::string_view group) {
+        unsigned bits = 0;
+        for (std::size_t i = 0; i < group.size(); ++i)
+            bits |= unsigned{static_cast<unsigned char>(group[i])} << (16 - 8 * i);
+        for (std::size_t i = 0; i <= group.size(); ++i) *out++ = base64url_digits[bits >> (18 - 6 * i) & 0x3fU];
+    };
+    for (; bytes.size() >= 3; bytes.remove_prefix(3)) write_group({bytes.data(), 3});
+    if (!bytes.empty()) write_group(bytes);
     return text;
 }
 
 std::optional<std::string> from_base64url(std::string_view text) {
     std::string bytes(text.size() * 6 / 8, '\0');
-    auto out = bytes.begin();
-    unsigned bits = 0;
-    unsigned unwritten = 0;
-    for (const char c : text) {
-        const unsigned value = base64url_values[static_cast<unsigned char>(c)];
-        if (value == no_digit) return std::nullopt;
-        bits = bits << 6U | value;
-        unwritten += 6;
-        if (unwritten >= 8) {
-            unwritten -= 8;
-            *out++ = static_cast<char>(bits >> unwritten);
+    char* out = bytes.data();
+    unsigned all_values = 0;
+    // Returns the bits that are left over.
+    const auto read_group = [&](std::string_view group) {
+        unsigned bits = 0;
+        for (std::size_t i = 0; i < group.size(); ++i) {
+            const unsigned value = base64url_values[static_cast<unsigned char>(group[i])];
+            all_values |= value;
+            bits |= value << (18 - 6 * i);
         }
-    }
+        for (std::size_t i = 0; i + 1 < group.size(); ++i) *out++ = static_cast<char>(bits >> (16 - 8 * i));
+        return bits & 0xffffffU >> 8 * (group.size() - 1);
+    };
+    for (; text.size() >= 4; text.remove_prefix(4)) read_group({text.data(), 4});
     // RFC 4648 §3.5: a spare digit, or spare bits that are set, would be a second spelling.
-    if (unwritten >= 6 || (bits & ((1U << unwritten) - 1)) != 0) return std::nullopt;
+    if (text.size() == 1 || (!text.empty() && read_group(text) != 0) || all_values == no_digit) return std::nullopt;
     return bytes;
 }
 
@@ -128,6 +131,11 @@ std::string percent_encode(std::string_view bytes, std::string_view also_plain) 
         }
     }
     return text;
+}
+
+ByteWriter::ByteWriter() {
+    constexpr std::size_t usual_size = 120;
+    bytes_.reserve(usual_size);
 }
 
 ByteWriter& ByteWriter::number(std::uint64_t value, std::size_t width) {

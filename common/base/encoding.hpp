@@ -29,6 +29,8 @@ std::string percent_encode(std::string_view bytes, std::string_view also_plain);
 /// Builds the binary form of a token or a stored record.
 class ByteWriter {
 public:
+    ByteWriter();
+
     /// The low `width` bytes, big-endian.
     ByteWriter& number(std::uint64_t value, std::size_t width);
     ByteWriter& varint(std::uint64_t value);

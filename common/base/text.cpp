@@ -40,6 +40,14 @@ std::string_view take_until(std::string_view& text, char separator) {
     return taken;
 }
 
+void append_all(std::string& text, std::initializer_list<std::string_view> parts) {
+    std::size_t added = 0;
+    for (const std::string_view part : parts) added += part.size();
+    text.append(added, '\0');
+    char* out = text.data() + text.size() - added;
+    for (const std::string_view part : parts) out = std::copy(part.begin(), part.end(), out);
+}
+
 std::uint64_t stable_hash(std::string_view bytes, std::uint64_t seed) {
     constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
     constexpr std::size_t word_size = sizeof(std::uint64_t);

@@ -3,6 +3,7 @@
 #include <charconv>
 #include <cstdint>
 #include <functional>
+#include <initializer_list>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -24,7 +25,7 @@ std::string to_lower(std::string_view text);
 constexpr bool is_digit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool is_letter(char c) { return lower_case(c) >= 'a' && lower_case(c) <= 'z'; }
 /// A space, tab, CR or LF.
-constexpr bool is_white_space(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
+constexpr bool is_white_space(char c) { return c <= ' ' && (c == ' ' || c == '\t' || c == '\r' || c == '\n'); }
 
 constexpr std::string_view trim_front(std::string_view text) {
     while (!text.empty() && is_white_space(text.front())) text.remove_prefix(1);
@@ -50,12 +51,14 @@ std::optional<T> parse_number(std::string_view digits) {
     return value;
 }
 
+/// Grows `text` once for all the parts, none of which may be a view of it.
+void append_all(std::string& text, std::initializer_list<std::string_view> parts);
+
 /// Joins anything that converts to std::string_view, with one allocation.
 template <typename... Parts>
-std::string concat(const Parts&... parts) {
+[[gnu::always_inline]] inline std::string concat(const Parts&... parts) {  // inline, a literal's size is known
     std::string text;
-    text.reserve((std::string_view{parts}.size() + ...));
-    (text.append(parts), ...);
+    append_all(text, {std::string_view{parts}...});
     return text;
 }
 

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include <boost/container/small_vector.hpp>
+
 #include "common/sip/message.hpp"
 
 namespace holdfast::sip {
@@ -46,8 +48,8 @@ private:
 
     /// A part of `text_`.
     struct Slice {
-        std::size_t offset = 0;
-        std::size_t size = 0;
+        std::uint32_t offset = 0;
+        std::uint32_t size = 0;
     };
     enum class Place : std::uint8_t { above, instead, below };
     struct Addition {
@@ -61,16 +63,19 @@ private:
     };
 
     void add(Header name, Place place, std::string_view value);
+    template <typename Predicate>
+    void undo_additions(Header name, Predicate is_undone);
     std::size_t start_slice();
-    Slice slice_from(std::size_t offset) const { return {offset, text_.size() - offset}; }
+    Slice slice_from(std::size_t offset) const;
 
     std::string text_;
     std::optional<Slice> request_uri_;
     std::optional<int> status_;
-    std::vector<Addition> additions_;        ///< in the order of the calls
+    boost::container::small_vector<Addition, 8> additions_;  ///< in the order of the calls
     std::vector<Replacement> replacements_;  ///< in the order of the message; a removed field is one of its whole line
     HeaderSet added_;
     HeaderSet removed_;
+    HeaderSet popped_;
     PerHeader<std::uint32_t> pops_;
 };
 

@@ -1,8 +1,11 @@
+#include <algorithm>
 #include <functional>
+#include <memory>
 #include <ranges>
 #include <span>
 #include <utility>
 
+#include "common/base/text.hpp"
 #include "common/sip/edit.hpp"
 #include "common/sip/grammar.hpp"
 #include "common/sip/output.hpp"
@@ -14,7 +17,9 @@ class EditWriter {
 public:
     EditWriter(const Edit& edit, const Message& message)
         : edit_(edit), message_(message), replacements_(edit.replacements_), pops_(edit.pops_) {
-        for (const Field& field : message.fields()) last_[field.name] = &field;
+        for (const HeaderSet names : {edit.added_, edit.removed_, edit.popped_}) touched_.add(names);
+        if (message.source()) touched_.add(Header::via);
+        if (!keeps_content_length()) touched_.add(Header::content_length);
     }
 
     std::string run() {
@@ -24,7 +29,7 @@ public:
         write_start_line();
         write_fields();
         if (keeps_content_length()) {
-            out_.append(grammar::crlf).append(message_.body());
+            append_all(out_, {grammar::crlf, message_.body()});
         } else {
             output::append_body(out_, message_.body());
         }
@@ -45,22 +50,49 @@ private:
         } else if (!message_.is_request() && edit_.status_) {
             output::append_status_line(out_, *edit_.status_, reason_phrase(*edit_.status_));
         } else {
-            out_.append(message_.start_line()).append(grammar::crlf);
+            append_all(out_, {message_.start_line(), grammar::crlf});
         }
     }
 
     /// Fields of a new name go near the top if pushed (RFC 3261 §7.3.1), but leave the leading Vias together.
     void write_fields() {
         const auto is_new = [&](Header name) { return !message_.has(name); };
-        std::span<const Field> fields = message_.fields();
+        const std::span<const Field> fields = message_.fields();
+        const auto after_vias =
+            std::ranges::find_if(fields, [](const Field& each) { return each.name != Header::via; });
         write_pushed([&](Header name) { return name == Header::via && is_new(name); });
-        for (; !fields.empty() && fields.front().name == Header::via; fields = fields.subspan(1)) {
-            write_with_additions(fields.front());
-        }
+        write_each({fields.begin(), after_vias});
         write_pushed([&](Header name) { return name != Header::via && is_new(name); });
-        for (const Field& field : fields) write_with_additions(field);
+        write_each({after_vias, fields.end()});
         write_added(Place::instead, is_new);
         write_added(Place::below, is_new);
+    }
+
+    /// Neighbours that do not change are copied together.
+    void write_each(std::span<const Field> fields) {
+        for (auto field = fields.begin(); field != fields.end();) {
+            const char* const start = field->line.data();
+            const char* end = start;
+            for (; field != fields.end() && field->line.data() == end && is_untouched(*field); ++field) {
+                end = grammar::end_of(field->line);
+            }
+            if (end != start) {
+                out_ += grammar::between(start, end);
+            } else {
+                write_with_additions(*field++);
+            }
+        }
+    }
+
+    bool is_untouched(const Field& field) const {
+        return !touched_.contains(field.name) && field.line.ends_with('\n') &&
+               (replacements_.empty() ||
+                !std::less<>{}(replacements_.front().part.data(), grammar::end_of(field.line)));
+    }
+
+    bool is_last_of_its_name(const Field& field) const {
+        const std::span<const Field> below{&field + 1, std::to_address(message_.fields().end())};
+        return std::ranges::find(below, field.name, &Field::name) == below.end();
     }
 
     void write_with_additions(const Field& field) {
@@ -72,7 +104,7 @@ private:
             write_added(Place::instead, is_same);
         }
         write_own(field);
-        if (has_additions && last_[field.name] == &field) write_added(Place::below, is_same);
+        if (has_additions && is_last_of_its_name(field)) write_added(Place::below, is_same);
     }
 
     /// The last to be pushed comes first.
@@ -146,7 +178,7 @@ private:
     const Message& message_;
     std::span<const Edit::Replacement> replacements_;  ///< those still to be made
     PerHeader<std::uint32_t> pops_;                    ///< those still to be made
-    PerHeader<const Field*> last_;
+    HeaderSet touched_;
     HeaderSet begun_;
     std::string out_;
 };

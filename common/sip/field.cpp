@@ -5,19 +5,22 @@
 
 namespace holdfast::sip {
 
-std::optional<Field> Field::parse(std::string_view line) {
+[[gnu::flatten]] std::optional<Field> Field::parse(std::string_view line) {
     std::string_view rest = line;
     const std::string_view name = grammar::token.take(rest);
-    grammar::blanks.take(rest);
     if (name.empty()) return std::nullopt;
+    const Header header = header_named(name);
+    if (!rest.starts_with(':')) grammar::blanks.take(rest);
     if (!rest.starts_with(':')) {
         // Junk in a name is harmless, unless a laxer parser could take it for a header that we act on.
         const std::size_t colon = rest.find_first_of(":\r");
-        if (colon == grammar::npos || rest[colon] != ':' || header_named(name) != Header::other) return std::nullopt;
+        if (colon == grammar::npos || rest[colon] != ':' || header != Header::other) return std::nullopt;
         rest.remove_prefix(colon);
     }
+    rest.remove_prefix(1);
+    if (rest.ends_with(grammar::crlf)) rest.remove_suffix(grammar::crlf.size());
     // From the back first, so that an empty value stays before the CRLF.
-    return Field{header_named(name), line, trim_front(trim_back(rest.substr(1)))};
+    return Field{header, line, trim_front(trim_back(rest))};
 }
 
 std::size_t end_of_line(std::string_view bytes, std::size_t from) {

@@ -9,8 +9,9 @@ namespace holdfast::sip {
 namespace {
 
 std::optional<std::string_view> content_length_in(std::string_view line) {
-    // Most fields are ruled out by their first letter, without a look at the rest.
-    if (line.empty() || (lower_case(line.front()) != 'c' && lower_case(line.front()) != 'l')) return std::nullopt;
+    // Most fields are ruled out by where the L stands, in the compact name or in the long one.
+    const auto has_l_at = [&](std::size_t at) { return at < line.size() && lower_case(line[at]) == 'l'; };
+    if (!has_l_at(0) && !has_l_at(std::string_view{"Content-"}.size())) return std::nullopt;
     const auto field = Field::parse(line);
     if (!field || field->name != Header::content_length) return std::nullopt;
     return field->value;
@@ -92,7 +93,7 @@ Frame::Kind Framer::Scan::read_start_line(std::string_view bytes) {
 }
 
 /// Returns true after the empty line that ends the head.
-bool Framer::Scan::read_header_lines(std::string_view bytes) {
+[[gnu::flatten]] bool Framer::Scan::read_header_lines(std::string_view bytes) {
     for (auto end = end_of_line(bytes, searched_); end != grammar::npos; end = end_of_line(bytes, end)) {
         const std::size_t start = std::exchange(line_, end);
         if (is_continuation(bytes.substr(start))) continue;

@@ -9,9 +9,11 @@ namespace {
 constexpr CharSet label_chars = alphanum.with("-_");
 
 std::size_t hostname_size(std::string_view text) {
-    std::string_view rest = text;
-    while (!label_chars.take(rest).empty() && rest.starts_with('.')) rest.remove_prefix(1);
-    return text.size() - rest.size();
+    std::size_t size = 0;
+    for (char last = '.'; size < text.size(); last = text[size++]) {
+        if (!label_chars.contains(text[size]) && (text[size] != '.' || last == '.')) break;
+    }
+    return size;
 }
 
 std::size_t ipv6_reference_size(std::string_view text) {
@@ -22,9 +24,10 @@ std::size_t ipv6_reference_size(std::string_view text) {
 }  // namespace
 
 std::size_t end_of_quoted(std::string_view text, std::size_t quote) {
-    for (std::size_t at = quote + 1; at < text.size(); ++at) {
-        if (text[at] == '"') return at + 1;
-        if (text[at] == '\\') ++at;
+    static constexpr CharSet plain = any_byte.without("\"\\");
+    for (std::size_t at = quote + 1; at < text.size(); at += 2) {  // past a backslash and what it escapes
+        at += plain.span(text.substr(at));
+        if (at < text.size() && text[at] == '"') return at + 1;
     }
     return npos;
 }

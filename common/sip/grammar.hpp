@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <optional>
 #include <string_view>
 
@@ -29,13 +31,12 @@ public:
 
     /// How many bytes at the start of `text` are in the set.
     constexpr std::size_t span(std::string_view text) const {
-        std::size_t size = 0;
+        const char* at = text.data();
+        const char* const end = at + text.size();
         // Four at a time: this loop sees most bytes of each header that we parse.
-        for (const char* at = text.data(); size + 4 <= text.size(); size += 4, at += 4) {
-            if (!contains(at[0]) || !contains(at[1]) || !contains(at[2]) || !contains(at[3])) break;
-        }
-        while (size < text.size() && contains(text[size])) ++size;
-        return size;
+        while (end - at >= 4 && contains(*at) && contains(*++at) && contains(*++at) && contains(*++at)) ++at;
+        while (at != end && contains(*at)) ++at;
+        return static_cast<std::size_t>(at - text.data());
     }
     constexpr bool covers(std::string_view text) const { return span(text) == text.size(); }
 
@@ -56,6 +57,7 @@ private:
     std::array<bool, 256> members_{};
 };
 
+inline constexpr CharSet any_byte = CharSet::range(0, 0xff);
 inline constexpr CharSet digits = CharSet::range('0', '9');
 inline constexpr CharSet alphanum = digits.with("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ");
 inline constexpr CharSet token = alphanum.with("-.!%*_+`'~");
@@ -74,9 +76,10 @@ constexpr const char* end_of(std::string_view text) { return text.data() + text.
 
 /// Removes `separator` and the white space around it, if that comes next.
 constexpr bool take_separator(std::string_view& text, char separator) {
-    const std::string_view rest = trim_front(text);
+    std::string_view rest = trim_front(text);
     if (!rest.starts_with(separator)) return false;
-    text = trim_front(rest.substr(1));
+    rest.remove_prefix(1);
+    text = trim_front(rest);
     return true;
 }
 
@@ -85,6 +88,19 @@ std::size_t end_of_quoted(std::string_view text, std::size_t quote);
 
 /// Removes and returns a host name, an IPv4 address or an IPv6 reference. Empty if none comes next.
 std::string_view take_host(std::string_view& text);
+
+/// Removes the digits that come next, and gives their value if there are any and it fits.
+template <typename T>
+constexpr std::optional<T> take_number(std::string_view& text) {
+    static_assert(sizeof(T) < sizeof(std::uint64_t));
+    constexpr std::uint64_t too_large = std::uint64_t{std::numeric_limits<T>::max()} + 1;
+    if (text.empty() || !is_digit(text.front())) return std::nullopt;
+    std::uint64_t value = 0;
+    for (; !text.empty() && is_digit(text.front()); text.remove_prefix(1)) {
+        value = std::min(value * 10 + static_cast<unsigned>(text.front() - '0'), too_large);
+    }
+    return value < too_large ? std::optional{static_cast<T>(value)} : std::nullopt;
+}
 
 /// 1*DIGIT. A number past the type's range counts as its highest.
 std::optional<std::uint64_t> parse_saturating(std::string_view text);

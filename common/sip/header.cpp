@@ -15,7 +15,6 @@ struct Spelling {
 
 constexpr auto spellings = std::to_array<Spelling>({
     {Header::other, "other"},
-    {Header::allow, "Allow"},
     {Header::allow_events, "Allow-Events", "u"},
     {Header::authorization, "Authorization"},
     {Header::call_id, "Call-ID", "i"},
@@ -42,7 +41,6 @@ constexpr auto spellings = std::to_array<Spelling>({
     {Header::require, "Require"},
     {Header::retry_after, "Retry-After"},
     {Header::route, "Route"},
-    {Header::subscription_state, "Subscription-State"},
     {Header::supported, "Supported", "k"},
     {Header::timestamp, "Timestamp"},
     {Header::to, "To", "t"},

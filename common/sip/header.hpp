@@ -10,7 +10,6 @@ namespace holdfast::sip {
 /// The headers that we read or write. Every other one passes through untouched.
 enum class Header : std::uint8_t {
     other,
-    allow,
     allow_events,
     authorization,
     call_id,
@@ -37,7 +36,6 @@ enum class Header : std::uint8_t {
     require,
     retry_after,
     route,
-    subscription_state,
     supported,
     timestamp,
     to,
@@ -57,6 +55,7 @@ public:
     }
 
     constexpr void add(Header name) { bits_ |= bit(name); }
+    constexpr void add(HeaderSet names) { bits_ |= names.bits_; }
     constexpr bool contains(Header name) const { return (bits_ & bit(name)) != 0; }
 
 private:

@@ -29,7 +29,12 @@ using Values = boost::container::small_vector<std::string_view, 6>;
 /// Parsing indexes the header fields and reads only what every transaction needs: the start line, the top Via, From,
 /// To, Call-ID, CSeq and Content-Length. Other values are parsed by those who need them.
 class Message {
+    struct Blank {};
+
 public:
+    /// Only parse() can call this.
+    explicit Message(Blank /*key*/) {}
+
     /// `bytes` is one frame of a stream, or a datagram, whose bytes beyond Content-Length are dropped (RFC 3261 §18.3).
     /// Gives nothing for what is not SIP at all; for a damaged message, all that could be read, and a defect.
     static std::optional<Message> parse(std::string_view bytes);
@@ -72,7 +77,6 @@ public:
 
 private:
     friend class MessageParser;
-    Message() = default;
 
     std::unique_ptr<char[]> storage_;
     std::size_t size_ = 0;

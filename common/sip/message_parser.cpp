@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <memory>
 
 #include <boost/container/small_vector.hpp>
@@ -8,6 +9,8 @@
 
 namespace holdfast::sip {
 namespace {
+
+bool is_blank(char c) { return grammar::blanks.contains(c); }
 
 bool is_some_sip_version(std::string_view word) { return iequals(word.substr(0, 4), "SIP/"); }
 
@@ -84,7 +87,7 @@ private:
 
     bool read_request_line(std::string_view line) {
         const std::string_view words = trim_back(line);
-        const std::string_view version = words.substr(words.find_last_of(" \t") + 1);
+        const std::string_view version{std::find_if(words.rbegin(), words.rend(), is_blank).base(), words.end()};
         std::string_view target = words.substr(0, words.size() - version.size());
         message_.method_name_ = grammar::token.take(target);
         if (message_.method_name_.empty() || !is_some_sip_version(version)) return false;
@@ -111,10 +114,10 @@ private:
     }
 
     void check_version(std::string_view version) {
-        if (!iequals(version, grammar::version)) fail(reason_phrase(505), 505);
+        if (version != grammar::version && !iequals(version, grammar::version)) fail(reason_phrase(505), 505);
     }
 
-    void index_fields() {
+    [[gnu::flatten]] void index_fields() {
         // Gathered on the stack, so that the message's own index is allocated once and at its true size.
         boost::container::small_vector<Field, 48> fields;
         while (!rest_.empty() && !rest_.starts_with(grammar::crlf)) {
@@ -136,7 +139,7 @@ private:
         return line;
     }
 
-    std::string_view take_folded_or_damaged_lines() {
+    [[gnu::cold, gnu::noinline]] std::string_view take_folded_or_damaged_lines() {
         std::size_t end = end_of_line(rest_, 0);
         while (end != grammar::npos && is_continuation(rest_.substr(end))) end = end_of_line(rest_, end);
         const std::string_view lines = rest_.substr(0, end);
@@ -199,7 +202,7 @@ private:
     void read_cseq() {
         auto value = message_.field(Header::cseq);
         if (!value) return fail("Missing CSeq");
-        const auto number = parse_number<std::uint32_t>(grammar::digits.take(*value));
+        const auto number = grammar::take_number<std::uint32_t>(*value);
         const std::string_view method = trim_front(*value);
         if (!number || method.size() == value->size() || !grammar::token.covers(method)) return fail("Bad CSeq");
         message_.cseq_ = *number;
@@ -220,9 +223,8 @@ private:
 
 std::optional<Message> Message::parse(std::string_view bytes) {
     grammar::filler.take(bytes);
-    if (bytes.empty()) return std::nullopt;
-    Message message;
-    if (!MessageParser{message, bytes}.run()) return std::nullopt;
+    std::optional<Message> message{std::in_place, Blank{}};
+    if (bytes.empty() || !MessageParser{*message, bytes}.run()) message.reset();
     return message;
 }
 

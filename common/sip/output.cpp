@@ -6,6 +6,10 @@
 namespace holdfast::sip::output {
 namespace {
 
+bool has_line_break(std::string_view text) {
+    return text.find('\r') != grammar::npos || text.find('\n') != grammar::npos;
+}
+
 /// A control character in a start line would make the next hop give up the whole stream.
 void append_printable(std::string& out, std::string_view text) {
     for (out += grammar::printable.take(text); !text.empty(); out += grammar::printable.take(text)) {
@@ -17,7 +21,7 @@ void append_printable(std::string& out, std::string_view text) {
 }  // namespace
 
 void unfold(std::string& text, std::size_t offset) {
-    if (text.find('\r', offset) == grammar::npos && text.find('\n', offset) == grammar::npos) return;
+    if (!has_line_break(std::string_view{text}.substr(offset))) return;
     std::size_t size = offset;
     bool is_in_fold = false;
     for (const char c : std::string_view{text}.substr(offset)) {
@@ -29,20 +33,21 @@ void unfold(std::string& text, std::size_t offset) {
 }
 
 void append_request_line(std::string& out, std::string_view method, std::string_view uri) {
-    out.append(method).append(" ");
+    append_all(out, {method, " "});
     append_printable(out, uri);
-    out.append(" ").append(grammar::version).append(grammar::crlf);
+    append_all(out, {" ", grammar::version, grammar::crlf});
 }
 
 void append_status_line(std::string& out, int status, std::string_view reason) {
-    out.append(grammar::version).append(" ").append(std::to_string(status)).append(" ");
+    append_all(out, {grammar::version, " ", std::to_string(status), " "});
     append_printable(out, reason);
     out += grammar::crlf;
 }
 
 void append_field(std::string& out, Header name, std::string_view value) {
     if (name == Header::content_length) return;
-    out.append(to_string(name)).append(": ").append(value);
+    if (!has_line_break(value)) return append_all(out, {to_string(name), ": ", value, grammar::crlf});
+    append_all(out, {to_string(name), ": ", value});
     unfold(out, out.size() - value.size());
     out += grammar::crlf;
 }
@@ -53,7 +58,7 @@ void append_rest_of_field(std::string& out, const Field& field, const char* from
 }
 
 void append_body(std::string& out, std::string_view body) {
-    out.append("Content-Length: ").append(std::to_string(body.size())).append("\r\n\r\n").append(body);
+    append_all(out, {"Content-Length: ", std::to_string(body.size()), "\r\n\r\n", body});
 }
 
 }  // namespace holdfast::sip::output

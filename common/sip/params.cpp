@@ -9,23 +9,21 @@
 namespace holdfast::sip {
 namespace {
 
-/// The offset of the first `wanted` outside quoted strings, or npos.
-std::size_t find_unquoted(std::string_view text, char wanted) {
-    std::size_t found = text.find(wanted);
-    for (std::size_t at = 0; found != grammar::npos;) {
-        const std::size_t quote = text.substr(0, found).find('"', at);
-        if (quote == grammar::npos) break;
-        at = grammar::end_of_quoted(text, quote);
-        if (at > found) found = text.find(wanted, at);
+/// The offset of the first `separator` outside quoted strings. One that never closes takes all the rest.
+std::size_t end_of_param(std::string_view text, char separator) {
+    static constexpr grammar::CharSet plain = grammar::any_byte.without(";,\"");
+    std::size_t at = plain.span(text);
+    while (at < text.size() && text[at] != separator) {
+        at = text[at] == '"' ? std::min(grammar::end_of_quoted(text, at), text.size()) : at + 1;
+        at += plain.span(text.substr(at));
     }
-    return found;
+    return at;
 }
 
 }  // namespace
 
-bool Param::is(std::string_view wanted) const {
-    if (name.size() <= wanted.size()) return iequals(name, wanted);
-    return name.find('%') != grammar::npos && iequals(percent_decode(name), wanted);
+bool Param::is_escaped(std::string_view wanted) const {
+    return std::ranges::find(name, '%') != name.end() && iequals(percent_decode(name), wanted);
 }
 
 std::string_view Param::unquoted() const {
@@ -41,14 +39,16 @@ std::optional<std::string_view> Params::find(std::string_view name) const {
     return std::nullopt;
 }
 
-std::optional<Param> Params::next() {
+[[gnu::flatten]] std::optional<Param> Params::next() {
     while (!text_.empty() && (text_.front() == separator_ || is_white_space(text_.front()))) text_.remove_prefix(1);
     if (text_.empty()) return std::nullopt;
 
-    const std::string_view whole = trim_back(text_.substr(0, find_unquoted(text_, separator_)));
+    static constexpr grammar::CharSet name_chars = grammar::any_byte.without("=");
+    const std::string_view whole = trim_back(text_.substr(0, end_of_param(text_, separator_)));
     text_.remove_prefix(whole.size());
     std::string_view value = whole;
-    const std::string_view name = take_until(value, '=');
+    const std::string_view name = name_chars.take(value);
+    if (!value.empty()) value.remove_prefix(1);
     return Param{trim_back(name), trim_front(value), whole};
 }
 

@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "common/base/text.hpp"
+
 namespace holdfast::sip {
 
 struct Param {
@@ -13,9 +15,14 @@ struct Param {
     std::string_view text;   ///< the whole parameter, without its separator
 
     /// Whether the name is `wanted`, but for case and escapes.
-    bool is(std::string_view wanted) const;
+    bool is(std::string_view wanted) const {
+        return name.size() < wanted.size() + 2 ? iequals(name, wanted) : is_escaped(wanted);
+    }
     /// The value without its outer quotes.
     std::string_view unquoted() const;
+
+private:
+    bool is_escaped(std::string_view wanted) const;
 };
 
 /// A view of `;name=value;flag`, with optional white space and quoted values. Names compare without case or escapes.

@@ -13,19 +13,24 @@ constexpr grammar::CharSet scheme_chars = grammar::alphanum.with("+-.");
 constexpr grammar::CharSet uri_chars = grammar::visible.without("<>\"");
 /// With a second `@`, parsers would disagree about which host is meant.
 constexpr grammar::CharSet sip_part_chars = uri_chars.without("@");
+constexpr grammar::CharSet user_chars = sip_part_chars.without(":");
+constexpr grammar::CharSet uri_param_chars = sip_part_chars.without("?");
 
 Scheme scheme_named(std::string_view name) {
-    if (iequals(name, "sip")) return Scheme::sip;
+    if (name == "sip" || iequals(name, "sip")) return Scheme::sip;
     if (iequals(name, "sips")) return Scheme::sips;
     return iequals(name, "tel") ? Scheme::tel : Scheme::other;
 }
 
 bool take_userinfo(std::string_view& rest, Uri& uri) {
-    if (rest.find('@') == grammar::npos) return true;
-    const std::string_view userinfo = take_until(rest, '@');
-    uri.user = userinfo.substr(0, userinfo.find(':'));
-    if (uri.user.size() < userinfo.size()) uri.password = userinfo.substr(uri.user.size() + 1);
-    return !uri.user.empty() && sip_part_chars.covers(userinfo);
+    std::string_view after = rest;
+    const std::string_view user = user_chars.take(after);
+    const std::string_view colon_and_password = sip_part_chars.take(after);
+    if (!after.starts_with('@')) return true;
+    uri.user = user;
+    if (!colon_and_password.empty()) uri.password = colon_and_password.substr(1);
+    rest = after.substr(1);
+    return !user.empty();
 }
 
 bool take_hostport(std::string_view& rest, Uri& uri) {
@@ -33,17 +38,16 @@ bool take_hostport(std::string_view& rest, Uri& uri) {
     if (uri.host.empty()) return false;
     if (!rest.starts_with(':')) return true;
     rest.remove_prefix(1);
-    uri.port = parse_number<std::uint16_t>(grammar::digits.take(rest));
+    uri.port = grammar::take_number<std::uint16_t>(rest);
     return uri.port.has_value();
 }
 
 bool read_sip_parts(std::string_view rest, Uri& uri) {
-    if (!take_userinfo(rest, uri) || !take_hostport(rest, uri) || !sip_part_chars.covers(rest)) return false;
-    if (rest.ends_with('?') && rest.find('?') == rest.size() - 1) return false;
-    const std::string_view params = take_until(rest, '?');
-    uri.params = Params{params};
-    uri.headers = rest;
-    return params.empty() || params.front() == ';';
+    if (!take_userinfo(rest, uri) || !take_hostport(rest, uri)) return false;
+    uri.params = Params{rest.starts_with(';') ? uri_param_chars.take(rest) : rest.substr(0, 0)};
+    if (rest.empty()) return true;
+    uri.headers = rest.substr(1);
+    return rest.front() == '?' && !uri.headers.empty() && sip_part_chars.covers(uri.headers);
 }
 
 bool read_tel_parts(std::string_view rest, Uri& uri) {
@@ -75,7 +79,7 @@ std::string canonical_host(std::string_view host) {
 
 }  // namespace
 
-std::optional<Uri> Uri::parse(std::string_view text) {
+[[gnu::flatten]] std::optional<Uri> Uri::parse(std::string_view text) {
     std::optional<Uri> uri{std::in_place};
     if (!read_uri(text, *uri)) uri.reset();
     return uri;

@@ -15,7 +15,7 @@ constexpr grammar::CharSet display_name_chars = grammar::printable.with("\r\n").
 constexpr grammar::CharSet addr_spec_chars = grammar::visible.without(",;?");
 
 /// All but what ends a value, or opens a part of it in which a comma does not.
-constexpr grammar::CharSet plain_value_chars = grammar::CharSet::range(0, 0xff).without(",\"<");
+constexpr grammar::CharSet plain_value_chars = grammar::any_byte.without(",\"<");
 
 /// The offset of the first comma outside quotes and angle brackets. What never closes takes all the rest.
 std::size_t end_of_value(std::string_view list) {
@@ -47,14 +47,13 @@ bool are_clear_params(std::string_view text, bool allows_brackets) {
 }
 
 /// Removes the display name and the opening bracket, if this is a name-addr.
-std::optional<std::string_view> take_display_name(std::string_view& rest) {
+bool take_display_name(std::string_view& rest) {
     const std::size_t size = rest.starts_with('"') ? grammar::end_of_quoted(rest, 0) : display_name_chars.span(rest);
-    if (size == grammar::npos) return std::nullopt;
+    if (size == grammar::npos) return false;
     const std::string_view after = trim_front(rest.substr(size));
-    if (!after.starts_with('<')) return std::nullopt;
-    const std::string_view name = trim_back(rest.substr(0, size));
+    if (!after.starts_with('<')) return false;
     rest = after.substr(1);
-    return name;
+    return true;
 }
 
 void write_digits(std::string& text, std::size_t last, std::int64_t number) {
@@ -66,14 +65,15 @@ void write_digits(std::string& text, std::size_t last, std::int64_t number) {
 std::optional<NameAddr> NameAddr::parse(std::string_view text) {
     text = trim(text);
     std::string_view rest = text;
-    const auto display_name = take_display_name(rest);
-    if (display_name && rest.find('>') == grammar::npos) return std::nullopt;
-    const auto uri = Uri::parse(display_name ? take_until(rest, '>') : addr_spec_chars.take(rest));
+    const bool has_brackets = take_display_name(rest);
+    const std::size_t uri_size = has_brackets ? rest.find('>') : addr_spec_chars.span(rest);
+    if (uri_size == grammar::npos) return std::nullopt;
+    const auto uri = Uri::parse(rest.substr(0, uri_size));
     if (!uri) return std::nullopt;
 
-    rest = trim_front(rest);
-    if (!are_clear_params(rest, display_name.has_value())) return std::nullopt;
-    return NameAddr{text, display_name.value_or(std::string_view{}), *uri, Params{rest}};
+    rest = trim_front(rest.substr(uri_size + (has_brackets ? 1 : 0)));
+    if (!are_clear_params(rest, has_brackets)) return std::nullopt;
+    return NameAddr{text, *uri, Params{rest}};
 }
 
 std::string_view take_value(std::string_view& list) {

@@ -11,8 +11,6 @@
 
 namespace holdfast::sip {
 
-constexpr std::string_view magic_cookie = "z9hG4bK";
-
 /// One value of Via (RFC 3261 §20.42).
 struct Via {
     std::string_view text;
@@ -35,7 +33,6 @@ struct Via {
 /// One value of From, To, Contact, Route, Record-Route or Path (RFC 3261 §20.10).
 struct NameAddr {
     std::string_view text;
-    std::string_view display_name;  ///< as written
     Uri uri;
     Params params;  ///< the header's, not the URI's; a view of the end of `text`
 

@@ -25,7 +25,7 @@ bool take_sent_by(std::string_view& rest, Via& via) {
     via.host = grammar::take_host(rest);
     if (via.host.empty()) return false;
     if (!grammar::take_separator(rest, ':')) return true;
-    via.port = parse_number<std::uint16_t>(grammar::digits.take(rest));
+    via.port = grammar::take_number<std::uint16_t>(rest);
     return via.port.has_value();
 }
 
@@ -61,7 +61,7 @@ bool read_via_params(std::string_view rest, Via& via) {
 
 }  // namespace
 
-std::optional<Via> Via::parse(std::string_view text) {
+[[gnu::flatten]] std::optional<Via> Via::parse(std::string_view text) {
     std::string_view rest = trim(text);
     std::optional<Via> via{Via{.text = rest}};
     if (!take_sent_protocol(rest, *via) || !take_sent_by(rest, *via) || !read_via_params(rest, *via)) via.reset();
@@ -76,8 +76,8 @@ void Via::append_stamped(std::string& out, const Address& source) const {
         out += text;
         if (Ip::parse(host) == source.ip) return;
     }
-    out.append(";received=").append(source.ip.to_string());
-    if (has_rport) out.append(";rport=").append(std::to_string(source.port));
+    append_all(out, {";received=", source.ip.to_string()});
+    if (has_rport) append_all(out, {";rport=", std::to_string(source.port)});
 }
 
 }  // namespace holdfast::sip

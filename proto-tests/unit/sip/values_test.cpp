@@ -105,18 +105,17 @@ TEST(Via, RefusesBadSyntax) {
     }
 }
 
-TEST(NameAddr, SeparatesNameUriAndParameters) {
-    for (const auto& [text, name, uri, params] : {
-             std::tuple{"<sip:a;lr>", "", "sip:a;lr", ""},
-             {"sip:a;lr", "", "sip:a", ";lr"},
-             {" sip:a\r\n ; tag=1 ", "", "sip:a", "; tag=1"},
-             {"sip:a;i=\"<urn:x>\"", "", "sip:a", ";i=\"<urn:x>\""},
-             {"Bob<sip:a?b=c>;i=<urn:x>", "Bob", "sip:a?b=c", ";i=<urn:x>"},
-             {"J\xC3\xB6rg\r\n (home) <tel:1>", "J\xC3\xB6rg\r\n (home)", "tel:1", ""},
-             {R"("<sip:x>, \"y\\" <sip:a,b@c> ;p)", R"("<sip:x>, \"y\\")", "sip:a,b@c", ";p"},
+TEST(NameAddr, FindsUriAndParametersAfterAnyName) {
+    for (const auto& [text, uri, params] : {
+             std::tuple{"<sip:a;lr>", "sip:a;lr", ""},
+             {"sip:a;lr", "sip:a", ";lr"},
+             {" sip:a\r\n ; tag=1 ", "sip:a", "; tag=1"},
+             {"sip:a;i=\"<urn:x>\"", "sip:a", ";i=\"<urn:x>\""},
+             {"Bob<sip:a?b=c>;i=<urn:x>", "sip:a?b=c", ";i=<urn:x>"},
+             {"J\xC3\xB6rg\r\n (home) <tel:1>", "tel:1", ""},
+             {R"("<sip:x>, \"y\\" <sip:a,b@c> ;p)", "sip:a,b@c", ";p"},
          }) {
         const NameAddr address = NameAddr::parse(text).value();
-        EXPECT_EQ(address.display_name, name);
         EXPECT_EQ(address.uri.text, uri);
         EXPECT_EQ(address.params.text(), params);
     }
