@@ -1,6 +1,7 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
 add_subdirectory(floor)
 add_subdirectory(load)
+add_subdirectory(micro)
 
 find_package(Python3 3.11 REQUIRED COMPONENTS Interpreter)
 foreach(suite Generator Report Parts)
