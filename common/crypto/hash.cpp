@@ -4,6 +4,7 @@
 
 #include <openssl/core_names.h>
 #include <openssl/crypto.h>
+#include <openssl/err.h>
 #include <openssl/evp.h>
 
 #include "common/base/encoding.hpp"
@@ -43,6 +44,13 @@ private:
 };
 
 }  // namespace
+
+bool is_available(Algorithm algorithm) {
+    const Owned<EVP_MD, EVP_MD_free> digest{
+        EVP_MD_fetch(nullptr, digest_names.at(static_cast<std::size_t>(algorithm)), nullptr)};
+    ERR_clear_error();
+    return digest != nullptr;
+}
 
 std::string hex_digest(Algorithm algorithm, Parts parts) {
     thread_local std::array<std::unique_ptr<Digester>, digest_names.size()> digesters;

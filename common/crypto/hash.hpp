@@ -14,6 +14,9 @@ using Parts = std::initializer_list<std::string_view>;
 
 enum class Algorithm : std::uint8_t { md5, sha_256, sha_512_256, count };
 
+/// False where OpenSSL is set up without it, as for MD5 under FIPS rules.
+bool is_available(Algorithm algorithm);
+
 /// The digest in lower-case hex. Any thread may call it.
 std::string hex_digest(Algorithm algorithm, Parts parts);
 

@@ -138,6 +138,11 @@ void Options::complete(const app::Schema& schema, app::Faults& faults, std::vect
                    no_auth ? "give this or no-auth, not both" : "a registrar needs a users file, or else no-auth");
     }
     if (registrar.auth.algorithms.empty()) faults.add(schema.label("digest"), "name at least one algorithm");
+    for (const crypto::Algorithm algorithm : registrar.auth.algorithms) {
+        if (crypto::is_available(algorithm)) continue;
+        faults.add(schema.label("digest"), concat("this system's OpenSSL is set up without ",
+                                                  auth::algorithm_name(algorithm), "; name another algorithm"));
+    }
     order_expiries(registrar.location, schema, faults);
 }
 

@@ -62,6 +62,14 @@ TEST_F(Start, MistypedVariableIsRefused) {
     EXPECT_THAT(result.err, HasSubstr("HOLDFAST_FLOW_TIMR: unknown setting"));
 }
 
+TEST_F(Start, DigestThatOpenSslLacksIsRefused) {
+    const std::string rules =
+        folder().write("openssl.cnf", "openssl_conf = a\n[a]\nalg_section = b\n[b]\ndefault_properties = fips=yes\n");
+    const Finished result = run(new_registrar({}).command(), {"OPENSSL_CONF=" + rules});
+    EXPECT_EQ(result.exit_code, 2);
+    EXPECT_THAT(result.err, HasSubstr("OpenSSL is set up without MD5"));
+}
+
 TEST_F(Start, CheckBindsAndCreatesNothing) {
     Node& node = new_registrar({.transports = {Transport::tls}});
     EXPECT_EQ(run(node.command() + Arguments{"--check"}).exit_code, 0);
