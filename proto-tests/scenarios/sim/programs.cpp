@@ -17,6 +17,9 @@ Registrar::Registrar(World& world, std::string name, Store& store)
       settings_(std::make_unique<registrar::Settings>()) {
     settings_->node.listeners = usual_listeners();
     settings_->domains = {home_domain};
+    // These tables take their memory at once, and some tests start thousands of registrars.
+    auth::Settings& auth = settings_->auth;
+    auth.max_nonces = auth.guesses.max_records = auth.guesses.max_known_flows = 8'192;
     for (const std::string user : {"alice", "bob", "carol", "dave"}) *users += user + "," + password_of(user) + "\n";
 }
 

@@ -10,12 +10,9 @@ struct CountedEntry {
     static inline std::size_t made = 0;
 };
 
-TEST(SetTable, GrowsWithUseUpToItsCapacity) {
+TEST(SetTable, TakesItsCapacityAtOnceAndNeverMore) {
     SetTable<CountedEntry> table{80'000};
-
-    for (std::uint64_t hash = 0; hash < 10'000; hash += 1000) table.set_for(hash);
-    EXPECT_EQ(table.find(1, [](const CountedEntry&) { return true; }), nullptr);
-    EXPECT_EQ(CountedEntry::made, 80);
+    EXPECT_EQ(CountedEntry::made, 80'000);
 
     for (std::uint64_t hash = 0; hash < 30'000; ++hash) table.set_for(hash);
     EXPECT_EQ(CountedEntry::made, 80'000);
