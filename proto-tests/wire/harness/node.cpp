@@ -19,7 +19,9 @@ Node::~Node() {
     for (const auto& run : runs_) {
         const int signal = run->wait(Duration::zero()).value_or(0) - 128;
         if (signal > 0 && signal != SIGKILL) ADD_FAILURE() << program_ << " died of signal " << signal;
-        if (run->err().find("Sanitizer") != std::string::npos) ADD_FAILURE() << program_ << " upset a sanitizer";
+        for (const char* mark : {"Sanitizer", ": runtime error: "}) {
+            if (run->err().find(mark) != std::string::npos) ADD_FAILURE() << program_ << " upset a sanitizer";
+        }
     }
 }
 
