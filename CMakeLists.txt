@@ -33,7 +33,7 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 include_directories(${PROJECT_SOURCE_DIR})
 
 find_package(Boost 1.81 REQUIRED)
-find_package(OpenSSL 3 REQUIRED)
+find_package(OpenSSL 3.0.3 REQUIRED)  # before it, a MAC context that is used again gives wrong MACs
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -51,6 +51,14 @@ endfunction()
 function(holdfast_cold_library name)
   holdfast_library(${name} ${ARGN})
   target_compile_options(holdfast_${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()
+
+# holdfast_program(NAME): the current folder's main.cpp as holdfast-NAME. With jemalloc a call takes less CPU than with
+# glibc's allocator. A sanitizer has to bring its own.
+pkg_check_modules(JEMALLOC REQUIRED IMPORTED_TARGET jemalloc)
+function(holdfast_program name)
+  add_executable(holdfast-${name} main.cpp)
+  target_link_libraries(holdfast-${name} PRIVATE holdfast_${name}_program $<$<CONFIG:Release>:PkgConfig::JEMALLOC>)
 endfunction()
 
 add_subdirectory(common)

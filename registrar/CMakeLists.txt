@@ -8,5 +8,4 @@ holdfast_library(registrar holdfast_routing holdfast_store holdfast_trunk)
 
 add_subdirectory(rest)
 add_subdirectory(program)
-add_executable(holdfast-registrar main.cpp)
-target_link_libraries(holdfast-registrar PRIVATE holdfast_registrar_program)
+holdfast_program(registrar)

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include <fcntl.h>
-#include <malloc.h>
 #include <unistd.h>
 
 #include "common/app/process_log.hpp"
@@ -25,9 +24,6 @@ void prepare_process() {
     for (const int descriptor : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
         if (::fcntl(descriptor, F_GETFD) < 0) ::open("/dev/null", O_RDWR);
     }
-    // With glibc's own thresholds, each large message would map memory and hand it back to the kernel.
-    ::mallopt(M_MMAP_THRESHOLD, 1 << 20);
-    ::mallopt(M_TRIM_THRESHOLD, 4 << 20);
 }
 
 /// One run of a program, from its command line on.
