@@ -9,3 +9,8 @@ foreach(suite Generator Report Parts)
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
   set_tests_properties(Bench.${suite} PROPERTIES TIMEOUT 300 ENVIRONMENT BENCH_BUILD=${PROJECT_BINARY_DIR})
 endforeach()
+foreach(suite Storm Overload Hostile Churn Size)
+  add_test(NAME Stress.${suite} COMMAND Python3::Interpreter -B -m unittest driver.stress.test_stress.${suite}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(Stress.${suite} PROPERTIES TIMEOUT 300 ENVIRONMENT BENCH_BUILD=${PROJECT_BINARY_DIR})
+endforeach()

@@ -1,6 +1,5 @@
 """Runs the chosen parts. Tables go to standard output and progress to standard error."""
 import collections
-import resource
 import signal
 import sys
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ from .handshakes import resumption, workers
 from .latency import latency
 from .options import Options, parse
 from .privileges import DEAFEN_NEEDS, may_deafen
-from .process import BenchError
+from .process import BenchError, allow_files
 from .rig import Bench
 from .scaling import idle, scaling
 from .servers import Kamailio
@@ -22,13 +21,8 @@ PARTS = {part.__name__: part for part in (cost, sqlite, latency, scaling, idle, 
 
 
 def allow_enough_files(parts: Sequence[str], options: Options) -> None:
-    """The servers and the generator inherit the limit."""
-    _, limit = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))
-    needed = 100 + max(options.phones, options.flows if {"scaling", "idle"} & set(parts) else 0)
-    if limit < needed:
-        raise BenchError(f"a process may open {limit} files and needs {needed}; raise `ulimit -Hn`, "
-                         "or lower --phones and --flows")
+    flows = max(options.phones, options.flows if {"scaling", "idle"} & set(parts) else 0)
+    allow_files(100 + flows, "--phones and --flows")
 
 
 def print_counts(bench: Bench) -> None:

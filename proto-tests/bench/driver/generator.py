@@ -2,7 +2,9 @@
 import dataclasses
 import json
 import math
+import signal
 import subprocess
+from typing import Any
 
 from .process import BenchError
 from .servers import BUILD
@@ -16,6 +18,10 @@ class Outcome:
     p50_us: int
     p99_us: int
     max_us: int
+
+    @property
+    def failed(self) -> int:
+        return sum(self.failures.values())
 
     @property
     def per_second(self) -> float:
@@ -38,11 +44,22 @@ class Generator:
 
     def finish(self) -> Outcome:
         """Waits for the oldest unfinished command, which ends within its own time limit."""
-        assert self._process.stdout
-        if not (line := self._process.stdout.readline()):
-            raise BenchError(f"bench-load ended with status {self._process.wait()}")
-        return Outcome(**json.loads(line))
+        return Outcome(**self._answer())
+
+    def finish_mixed(self) -> dict[str, Outcome]:
+        """The same for a command that answers with several tallies."""
+        return {name: Outcome(**tally) for name, tally in self._answer().items()}
+
+    def stop(self) -> None:
+        """Ends `live` before its time limit."""
+        self._process.send_signal(signal.SIGUSR1)
 
     def close(self) -> None:
         self._process.kill()
         self._process.communicate()
+
+    def _answer(self) -> Any:
+        assert self._process.stdout
+        if not (line := self._process.stdout.readline()):
+            raise BenchError(f"bench-load ended with status {self._process.wait()}")
+        return json.loads(line)

@@ -41,32 +41,47 @@ def whole_number(text: str) -> int:
     return int(text)
 
 
-def parse(arguments: Sequence[str], parts: dict[str, str]) -> tuple[list[str], Options]:
-    """`parts` maps each part's name to its description. Returns the chosen ones."""
-    parser = argparse.ArgumentParser(
-        prog="proto-tests/bench/run", formatter_class=argparse.RawDescriptionHelpFormatter,
-        description="parts:\n" + "".join(f"  {name:12}{text}\n" for name, text in parts.items()),
-        epilog="example: proto-tests/bench/run cost failover --rounds 3 --transports tcp")
-    parser.add_argument("parts", nargs="*", metavar="PART", help="what to measure (everything)")
-    for field in dataclasses.fields(Options):
+class CommandLine:
+    """Names of parts, and an option for each field of a dataclass. `parts` maps each name to its description."""
+
+    def __init__(self, program: str, example: str, parts: dict[str, str], fields: Sequence[dataclasses.Field[Any]]):
+        self._parts = parts
+        self._parser = argparse.ArgumentParser(
+            prog=program, formatter_class=argparse.RawDescriptionHelpFormatter, epilog=f"example: {program} {example}",
+            description="parts:\n" + "".join(f"  {name:12}{text}\n" for name, text in parts.items()))
+        self._parser.add_argument("parts", nargs="*", metavar="PART", help="what to measure (everything)")
+        self.error = self._parser.error
+        for field in fields:
+            self._add(field)
+
+    def parse(self, arguments: Sequence[str], may_be_zero: Sequence[str] = ()) -> tuple[list[str], dict[str, Any]]:
+        """Returns the chosen parts, and the value of each field."""
+        values = vars(self._parser.parse_intermixed_args(arguments))
+        chosen = values.pop("parts") or list(self._parts)
+        for name in set(chosen) - set(self._parts):
+            self.error(f'there is no part "{name}"; the parts are {", ".join(self._parts)}')
+        for name, value in values.items():
+            if type(value) is int and value == 0 and name not in may_be_zero:
+                self.error(f"--{name.replace('_', '-')} must be at least 1")
+        return chosen, values
+
+    def _add(self, field: dataclasses.Field[Any]) -> None:
         flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]
         if field.type is bool:
-            parser.add_argument(flag, action="store_true", help=text)
+            self._parser.add_argument(flag, action="store_true", help=text)
         else:
-            parser.add_argument(flag, default=field.default, type=whole_number if field.type is int else str,
-                                metavar="N" if field.type is int else "TEXT",
-                                help=text if field.default == "" else f"{text} ({field.default})")
-    values = vars(parser.parse_intermixed_args(arguments))
-    chosen = values.pop("parts") or list(parts)
-    options = Options(**values)
+            self._parser.add_argument(flag, default=field.default, type=whole_number if field.type is int else str,
+                                      metavar="N" if field.type is int else "TEXT",
+                                      help=text if field.default == "" else f"{text} ({field.default})")
 
-    for name in set(chosen) - set(parts):
-        parser.error(f'there is no part "{name}"; the parts are {", ".join(parts)}')
+
+def parse(arguments: Sequence[str], parts: dict[str, str]) -> tuple[list[str], Options]:
+    line = CommandLine("proto-tests/bench/run", "cost failover --rounds 3 --transports tcp", parts,
+                       dataclasses.fields(Options))
+    chosen, values = line.parse(arguments, may_be_zero=["linger"])
+    options = Options(**values)
     for name in set(options.transport_list) - {"tcp", "tls"}:
-        parser.error(f'--transports takes tcp and tls, not "{name}"')
-    for name, value in values.items():
-        if type(value) is int and value == 0 and name != "linger":
-            parser.error(f"--{name.replace('_', '-')} must be at least 1")
+        line.error(f'--transports takes tcp and tls, not "{name}"')
     if min(options.phones, options.flows // 10) < 2:
-        parser.error("a call takes two phones: --phones must be at least 2, and --flows at least 20")
+        line.error("a call takes two phones: --phones must be at least 2, and --flows at least 20")
     return chosen, options

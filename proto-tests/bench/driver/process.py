@@ -2,6 +2,7 @@
 import contextlib
 import os
 import pathlib
+import resource
 import signal
 import subprocess
 import time
@@ -21,6 +22,14 @@ def wait_until(condition: Callable[[], bool], seconds: float) -> bool:
             return False
         time.sleep(0.01)
     return True
+
+
+def allow_files(needed: int, sizes: str) -> None:
+    """The servers and the generator inherit the limit. `sizes` names the options that would lower the need."""
+    _, limit = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (limit, limit))
+    if limit < needed:
+        raise BenchError(f"a process may open {limit} files and needs {needed}; raise `ulimit -Hn`, or lower {sizes}")
 
 
 def kilobytes(path: str, name: str) -> int:
@@ -81,6 +90,14 @@ class Process:
     def memory_bytes(self) -> int:
         """The proportional set size, so that memory which processes share counts once."""
         return 1024 * sum(kilobytes(f"/proc/{pid}/smaps_rollup", "Pss") for pid in self.pids())
+
+    def anonymous_bytes(self) -> int:
+        """Heap and stacks. Unlike its share of the libraries, this does not move when other programs start or end."""
+        return 1024 * sum(kilobytes(f"/proc/{pid}/status", name) for pid in self.pids()
+                          for name in ("RssAnon", "VmSwap"))
+
+    def descriptors(self) -> int:
+        return sum(len(os.listdir(f"/proc/{pid}/fd")) for pid in self.pids())
 
 
 def has_living_thread(pid: int) -> bool:

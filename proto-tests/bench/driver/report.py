@@ -34,6 +34,15 @@ def number(value: float) -> str:
     return f"{value:.{2 - math.floor(math.log10(abs(value)))}f}".rstrip("0").rstrip(".")
 
 
+def markdown(title: str, lines: Sequence[Sequence[str]]) -> str:
+    """The first line is the heading. A column with nothing under it is left out."""
+    filled = [column for column in zip(*lines) if any(column[1:])]
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in filled]
+    text = ["| " + " | ".join(line) + " |" for line in zip(*padded)]
+    text.insert(1, "|" + "|".join("-" * (len(column[0]) + 2) for column in padded) + "|")
+    return "\n".join([f"### {title}", "", *text, ""])
+
+
 class Table:
     """A sample that is not a number stands for a measurement that failed."""
 
@@ -53,12 +62,7 @@ class Table:
         return self.median(row, self.columns[0]) / last if len(self.columns) > 1 and last > 0 else math.nan
 
     def markdown(self) -> str:
-        lines = [["", *self.columns, "Ratio", "Target"], *(self._line(row) for row in self.rows)]
-        filled = [column for column in zip(*lines) if any(column[1:])]
-        padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in filled]
-        text = ["| " + " | ".join(line) + " |" for line in zip(*padded)]
-        text.insert(1, "|" + "|".join("-" * (len(column[0]) + 2) for column in padded) + "|")
-        return "\n".join([f"### {self.title}", "", *text, ""])
+        return markdown(self.title, [["", *self.columns, "Ratio", "Target"], *(self._line(row) for row in self.rows)])
 
     def _line(self, row: Row) -> list[str]:
         ratio = self.ratio(row)

@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from .generator import Generator, Outcome
 from .options import Options
@@ -59,7 +59,7 @@ class Rig:
             undo.callback(self.generator.close)
             self._undo = undo.pop_all()
 
-    def __enter__(self) -> "Rig":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -76,6 +76,7 @@ class Holdfast:
     name: str = "Holdfast"
     store: str = "memory"
     edge_flags: tuple[str, ...] = ()
+    registrar_flags: tuple[str, ...] = ()
     key: tuple[str, ...] = P256
 
     def registrar(self, folder: pathlib.Path, ports: Ports, users: int) -> Process:
@@ -84,7 +85,7 @@ class Holdfast:
             rows.write("username,password\n")
             rows.writelines(f"u{number},pw-u{number}\n" for number in range(users))
         return self._program("registrar", folder, ports, "--domain", "example.com", "--users", users_file,
-                             "--store", self.store)
+                             "--store", self.store, *self.registrar_flags)
 
     def edge(self, folder: pathlib.Path, ports: Ports, registrar: Ports) -> Process:
         certificate, key = make_certificate(folder, self.key)

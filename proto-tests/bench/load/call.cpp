@@ -2,12 +2,7 @@
 
 #include <array>
 
-#include "common/base/text.hpp"
-
 namespace holdfast::bench {
-
-Call::Call(Phone& caller, Phone& callee)
-    : Operation(caller, callee), call_id_(concat("call-", std::to_string(next_serial()), "@phone.invalid")) {}
 
 void Call::on_message(Phone& receiver, const Received& message) {
     struct Step {
@@ -24,39 +19,11 @@ void Call::on_message(Phone& receiver, const Received& message) {
         {"BYE", 0, &Call::on_bye},
         {"BYE", 200, &Call::on_ended},
     }};
-    if (message.header("Call-ID") != call_id_ || message.status() == 100) return;
+    if (!is_news(message)) return;
     const Step& step = steps[step_++];
     if (message.status() != step.status || message.method() != step.method) return fail_on(message);
     if (&receiver != (step.status == 0 ? &callee() : &caller())) return fail("reached the wrong phone");
     (this->*step.react)(message);
-}
-
-void Call::send_invite(std::string_view credentials) {
-    const std::string& uri = callee().identity().aor;
-    const std::string to = concat("<", uri, ">");
-    const std::string headers =
-        concat("Contact: <", caller().identity().contact_uri, ";ob>\r\nSupported: outbound\r\n", credentials);
-    invite_branch_ = next_serial();
-    send_from_caller({.method = "INVITE",
-                      .uri = uri,
-                      .to = to,
-                      .cseq = ++invite_cseq_,
-                      .branch = invite_branch_,
-                      .headers = headers,
-                      .body = session_description});
-}
-
-void Call::send_from_caller(Request request) {
-    request.call_id = call_id_;
-    if (request.branch == 0) request.branch = next_serial();
-    send(caller(), compose_request(caller().identity(), request));
-}
-
-void Call::on_challenge(const Received& challenge) {
-    const std::string& uri = callee().identity().aor;
-    send_from_caller(
-        {.method = "ACK", .uri = uri, .to = challenge.header("To"), .cseq = invite_cseq_, .branch = invite_branch_});
-    send_invite(compose_credentials(caller().identity(), challenge, uri));
 }
 
 void Call::on_invite(const Received& invite) {
@@ -76,12 +43,15 @@ void Call::on_answer(const Received& answer) {
     remote_party_ = answer.header("To");
     route_set_ = compose_route_set(answer);
     send_from_caller(
-        {.method = "ACK", .uri = remote_target_, .to = remote_party_, .cseq = invite_cseq_, .headers = route_set_});
+        {.method = "ACK", .uri = remote_target_, .to = remote_party_, .cseq = invite_cseq(), .headers = route_set_});
 }
 
 void Call::on_ack(const Received& /*ack*/) {
-    send_from_caller(
-        {.method = "BYE", .uri = remote_target_, .to = remote_party_, .cseq = invite_cseq_ + 1, .headers = route_set_});
+    send_from_caller({.method = "BYE",
+                      .uri = remote_target_,
+                      .to = remote_party_,
+                      .cseq = invite_cseq() + 1,
+                      .headers = route_set_});
 }
 
 void Call::on_bye(const Received& bye) { send(callee(), compose_response(callee().identity(), bye, "200 OK")); }

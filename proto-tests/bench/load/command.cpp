@@ -22,6 +22,17 @@ Result<Command> Command::parse(std::string_view line) {
         {"users", &Command::users},
         {"stride", &Command::stride},
         {"distance", &Command::distance},
+        {"tls_port", &Command::tls_port},
+        {"pings", &Command::pings},
+        {"calls", &Command::calls},
+        {"cancels", &Command::cancels},
+        {"refusals", &Command::refusals},
+        {"arrivals", &Command::arrivals},
+        {"refreshes", &Command::refreshes},
+        {"floods", &Command::floods},
+        {"farewells", &Command::farewells},
+        {"closes", &Command::closes},
+        {"vanishings", &Command::vanishings},
     };
     Command command{.verb = std::string(take_until(line, ' '))};
     while (!line.empty()) {

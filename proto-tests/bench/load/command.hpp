@@ -18,6 +18,12 @@ namespace holdfast::bench {
 ///   close         closes the flow
 ///   deafen        the flow's packets vanish from now on
 ///   trap          the flow will close when an INVITE arrives
+///
+/// These run until `time_limit_s` at most, and answer with several tallies:
+///
+///   live          all phones do several things side by side (life.hpp); SIGUSR1 ends it early
+///   storm         all phones connect at once, and retry until they are registered (storm.hpp)
+///   mob           `count` hostile connections to `port` and `tls_port`, each acting every `interval_us` (mob.hpp)
 struct Command {
     static Result<Command> parse(std::string_view line);
 
@@ -44,6 +50,21 @@ struct Command {
 
     // call
     std::uint32_t distance = 1;  ///< from the caller's number to the callee's
+
+    // mob
+    std::uint32_t tls_port = 0;
+
+    // live: how many a second
+    std::uint32_t pings = 0;
+    std::uint32_t calls = 0;
+    std::uint32_t cancels = 0;   ///< calls that the caller gives up while they ring
+    std::uint32_t refusals = 0;  ///< calls that the callee turns down
+    std::uint32_t arrivals = 0;  ///< phones that connect and register
+    std::uint32_t refreshes = 0;
+    std::uint32_t floods = 0;      ///< refreshes that do not wait for the phone's earlier ones to end
+    std::uint32_t farewells = 0;   ///< phones that unregister and close
+    std::uint32_t closes = 0;      ///< phones that only close
+    std::uint32_t vanishings = 0;  ///< phones that fall silent
 };
 
 }  // namespace holdfast::bench

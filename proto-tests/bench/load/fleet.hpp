@@ -8,6 +8,7 @@
 
 #include "common/base/time.hpp"
 #include "proto-tests/bench/load/phone.hpp"
+#include "proto-tests/bench/load/poller.hpp"
 
 namespace holdfast::bench {
 
@@ -15,12 +16,10 @@ namespace holdfast::bench {
 class Fleet {
 public:
     Fleet();
-    Fleet(const Fleet&) = delete;
-    Fleet& operator=(const Fleet&) = delete;
-    ~Fleet();
 
     /// The groups that TLS phones offer, as OpenSSL spells them; they send a key share for the first.
     bool offer_key_exchange(const char* groups);
+    SSL_CTX* tls() const { return tls_.get(); }
     /// A phone that has not connected yet.
     void add(std::uint16_t port, bool tls, std::uint32_t user, std::uint32_t reg_id);
     std::size_t size() const { return phones_.size(); }
@@ -28,10 +27,10 @@ public:
     Phone& phone(std::uint64_t number) { return phones_[number % phones_.size()]; }
 
     /// Serves the phones that have an event, waiting at most `patience` for one.
-    void poll(Duration patience);
+    void poll(Duration patience) { poller_.poll<Phone>(patience); }
 
 private:
-    int poller_;
+    Poller poller_;
     std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> tls_;
     std::deque<Phone> phones_;
 };

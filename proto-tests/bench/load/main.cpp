@@ -16,9 +16,13 @@
 #include "proto-tests/bench/load/call.hpp"
 #include "proto-tests/bench/load/command.hpp"
 #include "proto-tests/bench/load/fleet.hpp"
+#include "proto-tests/bench/load/life.hpp"
+#include "proto-tests/bench/load/mob.hpp"
 #include "proto-tests/bench/load/ping.hpp"
 #include "proto-tests/bench/load/registration.hpp"
 #include "proto-tests/bench/load/runner.hpp"
+#include "proto-tests/bench/load/stop.hpp"
+#include "proto-tests/bench/load/storm.hpp"
 
 namespace holdfast::bench {
 namespace {
@@ -57,8 +61,10 @@ Tally run_operations(Fleet& fleet, const Command& command, decltype(&make_ping) 
                             .make = [&](std::uint64_t index) { return make(fleet, command, index); }});
 }
 
+bool is_port(std::uint32_t number) { return number != 0 && number <= std::numeric_limits<std::uint16_t>::max(); }
+
 Result<Tally> add_phones(Fleet& fleet, const Command& command) {
-    if (command.port == 0 || command.port > std::numeric_limits<std::uint16_t>::max()) return Error{"add needs a port"};
+    if (!is_port(command.port)) return Error{"add needs a port"};
     for (std::uint32_t i = 0; i < command.count; ++i) {
         fleet.add(static_cast<std::uint16_t>(command.port), command.tls != 0, command.first + i, command.reg_id);
     }
@@ -75,28 +81,47 @@ Result<Tally> break_flows(Fleet& fleet, const Command& command) {
     return Tally{};
 }
 
-Result<Tally> execute(Fleet& fleet, std::string_view line) {
+Result<Tally> execute(Fleet& fleet, const Command& command) {
+    const std::string& verb = command.verb;
+    if (verb == "add") return add_phones(fleet, command);
+    if (fleet.size() == 0) return Error{"there are no phones yet; add some first"};
+    if (verb == "register") return run_operations(fleet, command, make_registration);
+    if (verb == "call") return run_operations(fleet, command, make_call);
+    if (verb == "ping") return run_operations(fleet, command, make_ping);
+    if (verb == "close" || verb == "deafen" || verb == "trap") return break_flows(fleet, command);
+    return Error{concat("unknown verb \"", verb, "\"")};
+}
+
+Result<Tallies> execute_mixed(Fleet& fleet, const Command& command) {
+    if (command.verb == "live") return live(fleet, command);
+    if (command.verb == "storm") return storm(fleet, command);
+    if (command.count == 0 || !is_port(command.port) || !is_port(command.tls_port))
+        return Error{"mob needs a count, a port and a tls_port"};
+    return mob(fleet.tls(), command);
+}
+
+Result<std::string> answer_to(Fleet& fleet, std::string_view line) {
+    const Instant began = now();
     const auto command = Command::parse(line);
     if (!command) return command.error();
-    const std::string& verb = command->verb;
-    if (verb == "add") return add_phones(fleet, *command);
-    if (fleet.size() == 0) return Error{"there are no phones yet; add some first"};
-    if (verb == "register") return run_operations(fleet, *command, make_registration);
-    if (verb == "call") return run_operations(fleet, *command, make_call);
-    if (verb == "ping") return run_operations(fleet, *command, make_ping);
-    if (verb == "close" || verb == "deafen" || verb == "trap") return break_flows(fleet, *command);
-    return Error{concat("unknown verb \"", verb, "\"")};
+    if (command->verb == "live" || command->verb == "storm" || command->verb == "mob") {
+        auto tallies = execute_mixed(fleet, *command);
+        if (!tallies) return tallies.error();
+        return to_json(*tallies, now() - began);
+    }
+    auto tally = execute(fleet, *command);
+    if (!tally) return tally.error();
+    return tally->to_json(now() - began);
 }
 
 int obey_standard_input(Fleet& fleet) {
     for (std::string line; std::getline(std::cin, line);) {
-        const Instant began = now();
-        auto tally = execute(fleet, line);
-        if (!tally) {
-            std::cerr << "bench-load: " << tally.error().message << '\n';
+        const auto answer = answer_to(fleet, line);
+        if (!answer) {
+            std::cerr << "bench-load: " << answer.error().message << '\n';
             return 2;
         }
-        std::cout << tally->to_json(now() - began) << '\n' << std::flush;
+        std::cout << *answer << '\n' << std::flush;
     }
     return 0;
 }
@@ -111,6 +136,7 @@ int main(int argc, char** argv) try {
         return 2;
     }
     std::signal(SIGPIPE, SIG_IGN);
+    holdfast::bench::listen_for_stop();
     prctl(PR_SET_TIMERSLACK, 1UL);  // the default of 50 us would be added to every paced latency
     return holdfast::bench::obey_standard_input(fleet);
 } catch (const std::exception& failure) {

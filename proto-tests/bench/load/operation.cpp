@@ -9,7 +9,7 @@ void Operation::start(Tally& tally, Instant due, Opening opening) {
     due_ = due;
     opening_ = opening;
     phone_.claim_for(this);
-    peer_.claim_for(this);
+    if (&peer_ != &phone_) peer_.claim_for(this);
     if (opening == Opening::none) return begin();
     phone_.connection().open(opening == Opening::resumed);
     if (phone_.connection().state() == Connection::State::closed) fail("cannot connect");
@@ -29,6 +29,7 @@ void Operation::send(Phone& sender, std::string_view bytes) {
 void Operation::succeed() {
     if (!is_running()) return;
     if (!latency_) stop_clock();
+    has_succeeded_ = true;
     tally_->succeeded(*latency_);
     release();
 }
@@ -45,8 +46,8 @@ void Operation::fail_on(const Received& unexpected) {
 
 void Operation::release() {
     tally_ = nullptr;
-    phone_.claim_for(nullptr);
-    peer_.claim_for(nullptr);
+    phone_.release_from(this);
+    peer_.release_from(this);
 }
 
 }  // namespace holdfast::bench

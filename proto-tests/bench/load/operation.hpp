@@ -28,6 +28,7 @@ public:
     /// Latency counts from `due`, so that a server gains nothing by holding up the generator.
     void start(Tally& tally, Instant due, Opening opening);
     bool is_running() const { return tally_ != nullptr; }
+    bool has_succeeded() const { return has_succeeded_; }
     Instant due() const { return due_; }
 
     void on_open();
@@ -56,6 +57,7 @@ private:
     Instant due_;
     Opening opening_ = Opening::none;
     std::optional<Duration> latency_;
+    bool has_succeeded_ = false;
 };
 
 }  // namespace holdfast::bench

@@ -9,7 +9,19 @@ namespace holdfast::bench {
 Phone::Phone(int poller, Destination destination, Identity identity)
     : connection_(poller, this, destination), identity_(std::move(identity)) {}
 
+/// Backward, since one that ends takes itself off the list.
+template <typename Tell>
+void Phone::tell_operations(Tell tell) {
+    for (std::size_t i = operations_.size(); i-- > 0;) tell(*operations_[i]);
+}
+
+void Phone::vanish() {
+    connection_.stop_reading();
+    has_vanished_ = !is_offline();
+}
+
 void Phone::on_ready() {
+    if (std::exchange(has_vanished_, false)) return connection_.close();
     if (connection_.state() == Connection::State::closed) return;
     if (connection_.state() != Connection::State::open) return continue_opening();
     const auto bytes = connection_.receive();
@@ -22,7 +34,7 @@ void Phone::continue_opening() {
     unfinished_.clear();
     connection_.continue_opening();
     if (connection_.state() == Connection::State::closed) return lose_flow("cannot connect");
-    if (connection_.state() == Connection::State::open && operation_) operation_->on_open();
+    if (connection_.state() == Connection::State::open) tell_operations([](Operation& each) { each.on_open(); });
 }
 
 void Phone::consume(std::string_view bytes) {
@@ -30,7 +42,7 @@ void Phone::consume(std::string_view bytes) {
     while (!bytes.empty()) {
         if (bytes.starts_with("\r\n")) {
             bytes.remove_prefix(2);
-            if (operation_) operation_->on_pong();
+            tell_operations([](Operation& each) { each.on_pong(); });
         } else if (message.take_from(bytes)) {
             on_message(message);
         } else {
@@ -46,14 +58,14 @@ void Phone::on_message(const Received& message) {
         if (!connection_.send(compose_response(identity_, message, "200 OK"))) lose_flow("cannot send");
     } else if (is_request && closes_under_invite_ && message.method() == "INVITE") {
         lose_flow("flow closed");
-    } else if (operation_) {
-        operation_->on_message(*this, message);
+    } else {
+        tell_operations([&](Operation& each) { each.on_message(*this, message); });
     }
 }
 
 void Phone::lose_flow(const char* reason) {
     connection_.close();
-    if (operation_) operation_->fail(reason);
+    tell_operations([&](Operation& each) { each.fail(reason); });
 }
 
 }  // namespace holdfast::bench

@@ -27,4 +27,11 @@ std::string Tally::to_json(Duration elapsed) {
                   ", \"p99_us\": ", percentile(99), ", \"max_us\": ", percentile(100), "}");
 }
 
+std::string to_json(Tallies& tallies, Duration elapsed) {
+    std::string members;
+    for (auto& [name, tally] : tallies)
+        members += concat(members.empty() ? "\"" : ", \"", name, "\": ", tally.to_json(elapsed));
+    return concat("{", members, "}");
+}
+
 }  // namespace holdfast::bench

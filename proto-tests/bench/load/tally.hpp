@@ -29,4 +29,10 @@ private:
     std::uint64_t failed_ = 0;
 };
 
+/// The same for a command that does several things, by their names.
+using Tallies = std::map<std::string, Tally>;
+
+/// One line: an object with a member for each tally.
+std::string to_json(Tallies& tallies, Duration elapsed);
+
 }  // namespace holdfast::bench
