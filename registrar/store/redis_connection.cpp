@@ -11,21 +11,25 @@
 #include <poll.h>
 #include <sys/socket.h>
 
+#include "common/base/address.hpp"
 #include "common/base/text.hpp"
+#include "registrar/store/thread.hpp"
 
 namespace holdfast::store {
 namespace {
+
+using Ips = std::vector<std::string>;
 
 int poll_timeout(Duration timeout) {
     return static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(std::max(timeout, 0us)).count());
 }
 
 /// hiredis would try only a name's first address, and IPv6 only if it has no other.
-Result<std::vector<std::string>> resolve(const std::string& host) {
+Result<Ips> look_up(const std::string& host) {
     const addrinfo hints{.ai_socktype = SOCK_STREAM};
     addrinfo* found = nullptr;
     if (const int error = getaddrinfo(host.c_str(), nullptr, &hints, &found)) return Error{gai_strerror(error)};
-    std::vector<std::string> ips;
+    Ips ips;
     for (const addrinfo* each = found; each != nullptr; each = each->ai_next) {
         std::array<char, NI_MAXHOST> ip{};
         getnameinfo(each->ai_addr, each->ai_addrlen, ip.data(), ip.size(), nullptr, 0, NI_NUMERICHOST);
@@ -35,12 +39,24 @@ Result<std::vector<std::string>> resolve(const std::string& host) {
     return ips;
 }
 
+/// A name server that does not answer holds getaddrinfo for many seconds, which must not hold up the registrar's exit.
+Result<Ips> resolve(const std::stop_token& stop, const std::string& host) {
+    if (Ip::parse(host)) return Ips{host};
+    const auto ips = std::make_shared<Result<Ips>>(Ips{});
+    if (!call_unless_stopped(stop, [ips, host] { *ips = look_up(host); })) return Error{"the name was not looked up"};
+    return *ips;
+}
+
+/// The arguments of a command may be the signing keys. A script's name would make one fault look like two.
+std::string_view without_details(std::string_view error) {
+    return error.substr(0, std::min(error.find(", with args beginning with"), error.find(" script: ")));
+}
+
 Reply copy_reply(const redisReply& from) {
     Reply reply{.kind = from.type == REDIS_REPLY_ERROR ? Reply::Kind::error : Reply::Kind::value};
     if (from.type == REDIS_REPLY_INTEGER) reply.text = std::to_string(from.integer);
     if (from.str != nullptr) reply.text.assign(from.str, from.len);
-    // The arguments of a command may be the signing keys.
-    if (reply.failed()) reply.text = reply.text.substr(0, reply.text.find(", with args beginning with"));
+    if (reply.failed()) reply.text.resize(without_details(reply.text).size());
     for (const redisReply* item : std::span{from.element, from.elements}) reply.items.push_back(copy_reply(*item));
     return reply;
 }
@@ -56,8 +72,9 @@ std::int64_t Reply::number() const { return parse_number<std::int64_t>(text).val
 
 void RedisConnection::Free::operator()(redisContext* context) const { redisFree(context); }
 
-Result<RedisConnection> RedisConnection::open(const Endpoint& server, const Login& login, Duration timeout) {
-    const auto ips = resolve(server.host);
+Result<RedisConnection> RedisConnection::open(const std::stop_token& stop, const Endpoint& server, const Login& login,
+                                              Duration timeout) {
+    const auto ips = resolve(stop, server.host);
     if (!ips) return ips.error();
     Error failure;
     for (const std::string& ip : *ips) {
@@ -65,6 +82,7 @@ Result<RedisConnection> RedisConnection::open(const Endpoint& server, const Logi
         const auto ready = connection ? connection->log_in(login, timeout) : connection.error();
         if (ready) return connection;
         failure = ready.error();
+        if (stop.stop_requested()) break;
     }
     return failure;
 }
@@ -89,7 +107,8 @@ Result<> RedisConnection::log_in(const Login& login, Duration timeout) {
     const Reply reply = call(
         login.user.empty() ? Command{"AUTH", login.password} : Command{"AUTH", login.user, login.password}, timeout);
     if (reply.kind == Reply::Kind::lost) return Error{reply.text};
-    // The server's own words might quote the password.
+    // Redis says these to a connection that it turns away, whatever the command. Other words might quote the password.
+    if (reply.is_error("ERR max number of clients") || reply.is_error("DENIED")) return Error{reply.failure()};
     if (reply.failed()) return Error{"it refused the login; check the user and password in --store"};
     return {};
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <stop_token>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,9 @@ struct Reply {
     std::vector<Reply> items;
 
     bool failed() const { return kind != Kind::value; }
+    bool is_error(std::string_view start) const { return kind == Kind::error && text.starts_with(start); }
+    /// Whether an ACL or `rename-command` has taken the command away.
+    bool is_forbidden() const { return is_error("NOPERM") || is_error("ERR unknown command"); }
     /// What went wrong, for an operator.
     std::string failure() const { return kind == Kind::error ? "Redis answers: " + text : text; }
     /// Nil if there is no such item, so that a reply of the wrong shape does no harm.
@@ -35,8 +39,9 @@ struct Reply {
 /// A connection to Redis or to a Sentinel, through hiredis. Its calls wait, so no event loop makes them.
 class RedisConnection {
 public:
-    /// Resolves the name, tries each of its addresses and logs in. Each step may take `timeout`.
-    static Result<RedisConnection> open(const Endpoint& server, const Login& login, Duration timeout);
+    /// Resolves the name, tries each of its addresses and logs in. Each step after the first may take `timeout`.
+    static Result<RedisConnection> open(const std::stop_token& stop, const Endpoint& server, const Login& login,
+                                        Duration timeout);
 
     /// Sends one command and waits for its reply. After a `lost` one the connection is of no use.
     Reply call(const Command& command, Duration timeout);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "common/base/text.hpp"
+#include "registrar/store/redis_schema.hpp"
 
 namespace holdfast::store {
 namespace {
@@ -16,7 +17,24 @@ constexpr Duration reconnect_interval = 200ms;
 /// How often a connection without traffic looks for a switch of master.
 constexpr Duration longest_wait = 250ms;
 
-bool is_from_replica(const Reply& reply) { return reply.failed() && reply.text.starts_with("READONLY"); }
+bool is_from_replica(const Reply& reply) { return reply.is_error("READONLY"); }
+
+/// Step 3 of Sentinel's client guidelines, which serves as well without Sentinels.
+Result<> check_role(RedisConnection& connection) {
+    const Error replica{"it is a replica, not the master"};
+    const Reply role = connection.call({"ROLE"}, RedisLink::reply_timeout);
+    if (role.is_error("NOAUTH")) return Error{"it wants a password; give one in --store"};
+    if (role.is_forbidden()) {
+        // Many ACLs count ROLE among the dangerous commands. A master that refuses writes still serves look-ups.
+        const Reply trial = connection.call(write_nothing(), RedisLink::reply_timeout);
+        if (trial.kind == Reply::Kind::lost) return Error{trial.text};
+        return is_from_replica(trial) ? replica : Result<>{};
+    }
+    if (role.failed()) return Error{role.failure()};
+    if (role[0].text == "master") return {};
+    if (role[0].text == "sentinel") return Error{"it is a Sentinel; use redis+sentinel://"};
+    return role[0].text == "slave" ? replica : Error{"it does not answer as Redis does"};
+}
 
 }  // namespace
 
@@ -77,7 +95,7 @@ void RedisLink::keep_connected(const std::stop_token& stop) {
     for (std::uint64_t session = 1; !stop.stop_requested(); ++session) {
         const Result<Master> master = sentinels_ ? sentinels_->master() : Master{url_.servers.front()};
         std::string reason = master ? concat("Redis at ", master->endpoint.to_string(), ": ",
-                                             run_session(stop, *master, session).message)
+                                             run_session(stop, master->endpoint, session).message)
                                     : master.error().message;
         return_path_.post([this, reason = std::move(reason)] { on_down(reason); });
         pause_thread(stop, reconnect_interval);
@@ -85,14 +103,15 @@ void RedisLink::keep_connected(const std::stop_token& stop) {
 }
 
 /// Connects, and carries commands and replies for as long as it can.
-Error RedisLink::run_session(const std::stop_token& stop, const Master& master, std::uint64_t session) {
-    auto connection = connect(master.endpoint);
+Error RedisLink::run_session(const std::stop_token& stop, const Endpoint& server, std::uint64_t session) {
+    if (wake_fd_ < 0) return {"no file descriptor was left at the start; raise the limit and restart"};
+    auto connection = connect(stop, server);
     if (!connection) return connection.error();
     return_path_.post([this, session] { on_up(session); });
 
     std::deque<std::chrono::steady_clock::time_point> deadlines;  // of the replies that are due
     while (!stop.stop_requested()) {
-        if (was_replaced(master)) return {"the Sentinels name another master"};
+        if (sentinels_ && sentinels_->master()->endpoint != server) return {"the Sentinels name another master"};
         const auto now = std::chrono::steady_clock::now();
         for (const Command& command : take_commands(session)) {
             connection->queue(command);
@@ -113,19 +132,14 @@ Error RedisLink::run_session(const std::stop_token& stop, const Master& master, 
     return {"the registrar is stopping"};
 }
 
-Result<RedisConnection> RedisLink::connect(const Endpoint& server) const {
-    auto connection = RedisConnection::open(server, url_.login, reply_timeout);
+Result<RedisConnection> RedisLink::connect(const std::stop_token& stop, const Endpoint& server) const {
+    auto connection = RedisConnection::open(stop, server, url_.login, reply_timeout);
     if (!connection) return connection;
     if (url_.database != 0) {
         const Reply selected = connection->call({"SELECT", std::to_string(url_.database)}, reply_timeout);
         if (selected.failed()) return Error{selected.text};
     }
-    // Many ACLs forbid ROLE, as one of the "dangerous" commands. A replica then shows itself by refusing to write.
-    const Reply role = connection->call({"ROLE"}, reply_timeout);
-    if (role.kind == Reply::Kind::lost) return Error{role.text};
-    if (role.text.starts_with("NOAUTH")) return Error{"it wants a password; give one in --store"};
-    if (role[0].text == "sentinel") return Error{"it is a Sentinel; use redis+sentinel://"};
-    if (role[0].text == "slave") return Error{"it is a replica, not the master"};
+    if (const auto role = check_role(*connection); !role) return role.error();
     return connection;
 }
 
@@ -135,10 +149,6 @@ std::vector<Command> RedisLink::take_commands(std::uint64_t session) {
     const std::lock_guard lock{mutex_};
     if (outbox_session_ != session) outbox_.clear();
     return std::exchange(outbox_, {});
-}
-
-bool RedisLink::was_replaced(const Master& master) {
-    return sentinels_ && sentinels_->master()->endpoint != master.endpoint;
 }
 
 }  // namespace holdfast::store

@@ -46,10 +46,9 @@ private:
 
     // On the thread.
     void keep_connected(const std::stop_token& stop);
-    Error run_session(const std::stop_token& stop, const Master& master, std::uint64_t session);
-    Result<RedisConnection> connect(const Endpoint& server) const;
+    Error run_session(const std::stop_token& stop, const Endpoint& server, std::uint64_t session);
+    Result<RedisConnection> connect(const std::stop_token& stop, const Endpoint& server) const;
     std::vector<Command> take_commands(std::uint64_t session);
-    bool was_replaced(const Master& master);
 
     const StoreUrl url_;
     Events events_;

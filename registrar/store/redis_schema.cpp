@@ -132,6 +132,8 @@ Command scan_aors(std::string_view cursor, std::string_view search, std::size_t 
     return {"EVAL", scan_script, "0", record_prefix, std::string{cursor}, to_lower(search), std::to_string(wanted)};
 }
 
+Command write_nothing() { return {"ZREM", binding_index, ""}; }
+
 Command offer_keys(std::string_view keys) { return {"SET", signing_keys, std::string{keys}, "NX"}; }
 
 Command swap_keys(std::string_view expected, std::string_view keys) {

@@ -49,6 +49,9 @@ struct Census {
 /// for each SCAN: {cursor after it, AORs}.
 Command scan_aors(std::string_view cursor, std::string_view search, std::size_t wanted);
 
+/// A write that changes nothing, and that a replica refuses.
+Command write_nothing();
+
 /// Stores the signing keys unless there are some. It fails whenever Redis refuses writes.
 Command offer_keys(std::string_view keys);
 /// Stores them only in place of `expected`.

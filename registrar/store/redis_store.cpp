@@ -94,11 +94,12 @@ bool RedisStore::admit(Done& done) {
 
 std::optional<location::Bindings> RedisStore::bindings_or_fail(const Reply& record, const std::string& aor,
                                                                const Done& done) {
-    if (record.failed()) {
+    const bool is_no_string = record.is_error("WRONGTYPE");
+    if (record.failed() && !is_no_string) {
         health_.fail(done, Failure::unavailable, record.failure());
         return std::nullopt;
     }
-    auto bindings = decode_record(record.text, heartbeat_.clock());
+    auto bindings = is_no_string ? Error{"its key holds no string"} : decode_record(record.text, heartbeat_.clock());
     if (bindings) return std::move(*bindings);
     loop_.log.warning("unreadable record in Redis", {{"aor", aor}, {"reason", bindings.error().message}});
     health_.fail(done, Failure::bad_record, bindings.error().message);

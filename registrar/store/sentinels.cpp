@@ -55,27 +55,29 @@ void Sentinels::await_first_answer(const std::stop_token& stop) {
 void Sentinels::keep_asking(const std::stop_token& stop, std::size_t sentinel) {
     std::optional<RedisConnection> connection;
     while (!stop.stop_requested()) {
-        auto answer = ask(url_.servers[sentinel], connection);
+        auto answer = ask(stop, url_.servers[sentinel], connection);
         if (!answer) connection.reset();
         note(sentinel, std::move(answer));
         pause_thread(stop, asking_interval);
     }
 }
 
-Result<Master> Sentinels::ask(const Endpoint& sentinel, std::optional<RedisConnection>& connection) const {
+Result<Master> Sentinels::ask(const std::stop_token& stop, const Endpoint& sentinel,
+                              std::optional<RedisConnection>& connection) const {
     if (!connection) {
-        auto opened = RedisConnection::open(sentinel, url_.sentinel_login, sentinel_timeout);
+        auto opened = RedisConnection::open(stop, sentinel, url_.sentinel_login, sentinel_timeout);
         if (!opened) return opened.error();
         connection = std::move(*opened);
     }
     // The epoch comes first, so that an old address never gets a new epoch. The address among these fields is not
     // used, because it lags until a failover has ended.
     const Reply fields = connection->call({"SENTINEL", "MASTER", url_.master}, sentinel_timeout);
-    if (fields.kind == Reply::Kind::lost) return Error{fields.text};
+    if (fields.is_error("ERR No such master")) return Error{"it knows no master of that name"};
+    if (fields.failed() && !fields.is_forbidden()) return Error{fields.text};
     const Reply address = connection->call({"SENTINEL", "GET-MASTER-ADDR-BY-NAME", url_.master}, sentinel_timeout);
     if (address.failed()) return Error{address.text};
     const auto port = parse_number<std::uint16_t>(address[1].text);
-    if (!port) return Error{"it knows no master of that name"};
+    if (!port) return Error{"it gives no address for the master"};
     return Master{{address[0].text, *port}, epoch_in(fields)};
 }
 

@@ -26,14 +26,15 @@ public:
     ~Sentinels();
 
     /// The answer of the highest epoch so far, so that a Sentinel which missed a failover does not lead back to the old
-    /// master. Any thread may call it.
+    /// master. Once it has succeeded it never fails. Any thread may call it.
     Result<Master> master();
     /// Waits, for a bounded time, until some Sentinel has named a master or all have failed to.
     void await_first_answer(const std::stop_token& stop);
 
 private:
     void keep_asking(const std::stop_token& stop, std::size_t sentinel);
-    Result<Master> ask(const Endpoint& sentinel, std::optional<RedisConnection>& connection) const;
+    Result<Master> ask(const std::stop_token& stop, const Endpoint& sentinel,
+                       std::optional<RedisConnection>& connection) const;
     void note(std::size_t sentinel, Result<Master> answer);
 
     const StoreUrl url_;

@@ -15,6 +15,10 @@ std::jthread start_thread(const char* name, std::function<void(const std::stop_t
 /// Sleeps for `duration`, or until the thread is to stop.
 void pause_thread(const std::stop_token& stop, Duration duration);
 
+/// Makes a call that cannot be interrupted, and says whether it ended. If the thread is to stop first, the call is left
+/// to end by itself, so it must own all that it uses.
+bool call_unless_stopped(const std::stop_token& stop, std::function<void()> call);
+
 /// Posts to the loop for an object that is destroyed there. Tasks that arrive after that are dropped.
 class ReturnPath {
 public:

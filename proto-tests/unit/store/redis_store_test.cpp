@@ -153,6 +153,49 @@ TEST_F(OnRedis, ARefusedWriteIsAnErrorAndAFaultThatClears) {
     }
 }
 
+TEST_F(OnRedis, ARefusalOfScriptsAndOfCommandsIsOneFault) {
+    redis.cli({"CONFIG", "SET", "maxmemory", "1"});
+    ASSERT_TRUE(host.shows_fault("OOM"));
+    const std::string log = loop.log;
+
+    EXPECT_THAT(host.add("bob", "desk"), IsFailure("OOM"));
+
+    EXPECT_EQ(loop.log, log);
+}
+
+TEST_F(OnRedis, AReplicaIsNeverUsedEvenIfItHidesItsRole) {
+    redis.cli({"ACL", "SETUSER", "default", "-role"});
+    redis.cli({"REPLICAOF", test::loopback, std::to_string(test::free_port())});
+    const crypto::KeyRing keys = other.keys;
+
+    ASSERT_TRUE(other.try_open(redis.url()));
+
+    EXPECT_TRUE(other.shows_fault("it is a replica")) << loop.log;
+    EXPECT_EQ(other.keys, keys);
+}
+
+TEST_F(OnRedis, AFullHouseIsNotTakenForAWrongPassword) {
+    redis.cli({"CONFIG", "SET", "maxclients", "1"});
+
+    for (const std::string& url : {redis.url(), "redis://:s3cret@" + redis.address()}) {
+        ASSERT_TRUE(other.try_open(url));
+        EXPECT_TRUE(other.shows_fault("max number of clients")) << loop.log;
+    }
+}
+
+TEST_F(OnRedis, IsReachedByName) {
+    other.open("redis://localhost:" + redis.port());
+    EXPECT_TRUE(other.add("bob", "desk"));
+}
+
+TEST_F(OnRedis, AKeyOfAnotherTypeIsABadRecord) {
+    redis.cli({"LPUSH", "holdfast:aor:bob", "x"});
+
+    EXPECT_THAT(host.add("bob", "desk"), IsFailure("no string"));
+    EXPECT_THAT(host.metrics(), HasSubstr("{reason=\"bad_record\"} 1"));
+    EXPECT_THAT(host.list_all({}), IsEmpty());
+}
+
 TEST_F(OnRedis, NeedsNoScriptToBeLoaded) {
     ASSERT_TRUE(host.add("bob", "desk"));
     redis.cli({"SCRIPT", "FLUSH"});
