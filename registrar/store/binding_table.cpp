@@ -28,25 +28,20 @@ void BindingTable::put(std::string_view aor, std::string_view record, std::int64
     Entry* entry = entry_of(aor);
     if (entry == nullptr && record.empty()) return;
     if (entry == nullptr) entry = &add(aor);
-    entry->row = row;
-    by_row_.splice(by_row_.end(), by_row_, by_row_.iterator_to(*entry));
+    set_row(*entry, row, by_row_.end());
     set_record(*entry, record, by_expiry_.end());
     plan_sweep(timers_.now());
 }
 
 void BindingTable::put_earlier(std::string_view aor, std::string_view record, std::int64_t row) {
     Entry& entry = add(aor);
-    entry.row = row;
-    by_row_.splice(by_row_.begin(), by_row_, by_row_.iterator_to(entry));
+    set_row(entry, row, by_row_.begin());
     set_record(entry, record, by_expiry_.begin());
     plan_sweep(timers_.now());
 }
 
 void BindingTable::move_to_row(std::string_view aor, std::int64_t row) {
-    Entry* entry = entry_of(aor);
-    if (entry == nullptr) return;
-    entry->row = row;
-    by_row_.splice(by_row_.end(), by_row_, by_row_.iterator_to(*entry));
+    if (Entry* entry = entry_of(aor)) set_row(*entry, row, by_row_.end());
 }
 
 Result<location::Page, location::ListError> BindingTable::list(const location::PageQuery& query) const {
@@ -95,11 +90,20 @@ void BindingTable::remove(Entry& entry) {
     free_slots_.push_back(&entry);
 }
 
+void BindingTable::set_row(Entry& entry, std::int64_t row, ByRow::iterator next) {
+    entry.row = row;
+    by_row_.splice(next, by_row_, by_row_.iterator_to(entry));
+}
+
 /// Bindings mostly expire in the order in which they came, and then `likely_next` saves a search.
 void BindingTable::set_record(Entry& entry, std::string_view record, ByExpiry::iterator likely_next) {
     if (!entry.record.empty()) by_expiry_.erase(by_expiry_.iterator_to(entry));
     bindings_ -= entry.summary.bindings;
-    std::string{record}.swap(entry.record);  // an assignment would keep spare capacity
+    if (record.size() == entry.record.size()) {
+        entry.record = record;  // as after most refreshes
+    } else {
+        std::string{record}.swap(entry.record);  // an assignment would keep spare capacity
+    }
     entry.summary = *summarize_record(record, clock_);
     bindings_ += entry.summary.bindings;
     if (record.empty()) {

@@ -33,6 +33,8 @@ public:
         bool operator<(const Entry& other) const { return summary.first_expiry < other.summary.first_expiry; }
     };
 
+    using ByRow = boost::intrusive::list<Entry>;
+
     BindingTable(Timers& timers, StoreClock clock);
 
     /// The bindings that have not run out. The listener hears of the others first.
@@ -49,7 +51,7 @@ public:
     void on_expired(location::Store::OnExpired listener) { on_expired_ = std::move(listener); }
 
     /// In the order in which they were put or moved.
-    const boost::intrusive::list<Entry>& by_row() const { return by_row_; }
+    const ByRow& by_row() const { return by_row_; }
     StoreClock clock() const { return clock_; }
     std::size_t aors() const { return by_row_.size(); }
     std::size_t bindings() const { return bindings_; }
@@ -62,6 +64,7 @@ private:
     Entry* entry_of(std::string_view aor);
     Entry& add(std::string_view aor);
     void remove(Entry& entry);
+    void set_row(Entry& entry, std::int64_t row, ByRow::iterator next);
     void set_record(Entry& entry, std::string_view record, ByExpiry::iterator likely_next);
     location::Bindings expire(Entry& entry);
     void sweep();
@@ -72,7 +75,7 @@ private:
     std::deque<Entry> slots_;  ///< an AOR keeps its slot, so a slot's number is a stable cursor
     std::vector<Entry*> free_slots_;
     std::array<Index, 256> indexes_;  ///< many, so that a rehash moves only a few thousand keys
-    boost::intrusive::list<Entry> by_row_;
+    ByRow by_row_;
     ByExpiry by_expiry_;
     std::size_t bindings_ = 0;
     location::Store::OnExpired on_expired_;

@@ -61,7 +61,9 @@ Result<> create_database(const std::string& path, Log& log) {
     const std::string marks = concat("PRAGMA application_id = ", std::to_string(application_id),
                                      "; PRAGMA user_version = ", std::to_string(database_version));
     if (!model.open(":memory:") || !model.execute(concat(schema, marks))) return inaccessible(path, model.error());
-    return replace_file(path, model.image(), 0600);
+    const std::string image = model.image();
+    if (image.empty()) return inaccessible(path, "out of memory");
+    return replace_file(path, image, 0600);
 }
 
 Result<std::string> read_head(const std::string& path, std::size_t size) {
@@ -75,6 +77,7 @@ Result<std::string> read_head(const std::string& path, std::size_t size) {
 
 /// Looks before SQLite does, which takes an empty file for a new database, hides a damaged header behind the log's
 /// copy, and silently drops a log that it cannot read. The layouts are those of SQLite's "Database File Format".
+/// It could not look later: closing any descriptor of a file drops the POSIX locks that SQLite holds on it.
 Result<> check_headers(const std::string& path) {
     constexpr std::size_t header_size = 100;
     const auto header = read_head(path, header_size);

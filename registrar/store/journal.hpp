@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -53,20 +54,34 @@ public:
     Result<Extent> replay(const Visit& visit);
     /// On success the batch is on disk.
     Result<> commit(const Batch& batch);
+    /// Moves the write-ahead log into the database once it is long. Call it after each commit has been answered.
+    void checkpoint_if_due();
 
 private:
+    /// What the last commit left, which spares the next one the statements that would change nothing.
+    struct Marks {
+        Extent extent;
+        Duration wall_lead;
+    };
+
     Journal(std::string path, Database database);
 
-    Result<> read_clock();
+    Result<> load_clock();
     Result<> prepare_to_write();
     bool write(const Batch& batch);
     Result<> check_files() const;
+    std::array<std::uint64_t, 2> read_inodes() const;
+    void checkpoint();
 
     std::string path_;
+    std::string wal_path_;
     Database database_;
     std::array<std::uint64_t, 2> inodes_{};  ///< of the database and its log, which we hold open
     Duration wall_lead_{};
     StoredTime last_write_ = StoredTime::min();
+    std::optional<Marks> marks_;  ///< unknown until a commit has succeeded, and after one has failed
+    std::size_t commits_in_log_ = 0;
+    std::size_t bytes_in_log_ = 0;
     Statement begin_;
     Statement drop_before_;
     Statement drop_from_;

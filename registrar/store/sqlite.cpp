@@ -12,6 +12,7 @@ namespace holdfast::store {
 void Statement::Finalize::operator()(sqlite3_stmt* statement) const { sqlite3_finalize(statement); }
 
 bool Statement::run(std::initializer_list<Value> values) {
+    if (!is_prepared()) return false;
     int position = 0;
     for (const Value& value : values) {
         if (const auto* bytes = std::get_if<std::string_view>(&value)) {
@@ -24,6 +25,7 @@ bool Statement::run(std::initializer_list<Value> values) {
     }
     next_row();
     sqlite3_reset(statement_.get());
+    sqlite3_clear_bindings(statement_.get());  // a reset keeps the pointers, which must stay valid while they are bound
     return is_done();
 }
 

@@ -17,6 +17,7 @@ class Statement {
 public:
     using Value = std::variant<std::int64_t, std::string_view>;  ///< bytes are bound as a blob
 
+    bool is_prepared() const { return statement_ != nullptr; }
     /// Runs it to the end.
     bool run(std::initializer_list<Value> values = {});
 
@@ -24,6 +25,7 @@ public:
     bool next_row();
     bool is_done() const;
     std::int64_t number(int column) const;
+    /// Valid until the next step.
     std::string_view bytes(int column) const;
 
 private:
@@ -45,7 +47,7 @@ public:
     /// If the SQL cannot be prepared, the statement fails when it is used.
     Statement prepare(std::string_view sql);
 
-    /// The bytes that the database would have as a file.
+    /// The bytes that the database would have as a file; none if memory runs out.
     std::string image();
     bool is_read_only() const;
     /// Whether closing moves the write-ahead log into the database.

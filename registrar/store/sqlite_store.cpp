@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <system_error>
 #include <utility>
 
 #include <boost/unordered/unordered_flat_set.hpp>
@@ -28,7 +29,14 @@ Result<std::string> without_expired(std::string_view record, StoreClock clock, I
 }  // namespace
 
 Result<std::unique_ptr<SqliteStore>> SqliteStore::open(Loop loop, const std::filesystem::path& folder) {
-    auto journal = Journal::open(folder / file_name, loop.log);
+    std::filesystem::path file = folder / file_name;
+    // SQLite keeps the -wal file beside the target of a link.
+    if (std::error_code error; std::filesystem::is_symlink(file, error)) {
+        const auto target = std::filesystem::canonical(file, error);
+        if (error) return Error{concat("cannot follow the link ", file.string(), ": ", error.message())};
+        file = target;
+    }
+    auto journal = Journal::open(file, loop.log);
     if (!journal) return journal.error();
     auto store = std::make_unique<SqliteStore>(loop, std::move(*journal));
     if (const auto loaded = store->load(); !loaded) return loaded.error();
@@ -85,7 +93,7 @@ void SqliteStore::conclude(const std::string& aor, location::Bindings bindings, 
         const auto [change, is_first] = group->change_of.try_emplace(aor, changes.size());
         if (is_first) changes.push_back({.aor = aor});
         changes[change->second].record = encode_record(bindings, table_.clock());
-        if (disk_ == Disk::idle && !commit_timer_.is_running()) commit_timer_.start(0us);
+        if (disk_ == Disk::idle) plan_commit();
     }
     group->answers.push_back({std::move(done), std::move(bindings)});
 }
@@ -93,6 +101,11 @@ void SqliteStore::conclude(const std::string& aor, location::Bindings bindings, 
 SqliteStore::Group* SqliteStore::last_group_with(const std::string& aor) {
     if (gathering_.change_of.contains(aor)) return &gathering_;
     return writing_.change_of.contains(aor) ? &writing_ : nullptr;
+}
+
+/// Even a commit that is due waits for the end of the loop's turn, so that all changes of the turn share it.
+void SqliteStore::plan_commit() {
+    commit_timer_.start_at(std::max(pace_.next_commit(gathering_.batch.changes.size()), loop_.timers.now()));
 }
 
 void SqliteStore::commit() {
@@ -107,6 +120,7 @@ void SqliteStore::commit() {
 
     disk_ = Disk::writing;
     commit_started_at_ = loop_.timers.now();
+    pace_.note_commit(commit_started_at_, batch.changes.size());
     {
         const std::lock_guard lock{mutex_};
         has_batch_ = true;
@@ -145,7 +159,7 @@ void SqliteStore::on_committed(const Result<>& outcome) {
     Group group = std::exchange(writing_, {});
     publish(group.batch);
     health_.clear_fault();
-    if (!gathering_.answers.empty()) commit();
+    if (!gathering_.answers.empty()) plan_commit();
     for (Answer& answer : group.answers) {
         take_expired(answer.bindings, loop_.timers.now());
         health_.succeed(answer.done, std::move(answer.bindings));
@@ -191,6 +205,7 @@ void SqliteStore::write_batches(const std::stop_token& stop) {
     };
     while (take_batch()) {
         return_path_.post([this, outcome = journal_.commit(writing_.batch)] { on_committed(outcome); });
+        journal_.checkpoint_if_due();
     }
 }
 

@@ -4,12 +4,12 @@
 #include <filesystem>
 #include <memory>
 #include <mutex>
-#include <optional>
 #include <thread>
 #include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
+#include "registrar/store/commit_pace.hpp"
 #include "registrar/store/journal.hpp"
 #include "registrar/store/table_store.hpp"
 #include "registrar/store/thread.hpp"
@@ -48,6 +48,7 @@ private:
     void conclude(const std::string& aor, location::Bindings bindings, bool changed, Done done) override;
     Group* last_group_with(const std::string& aor);
 
+    void plan_commit();
     void commit();
     void plan_cleaning(Journal::Batch& batch) const;
     void on_committed(const Result<>& outcome);
@@ -65,6 +66,7 @@ private:
     Group writing_;  ///< its batch is the writer's too, unless the disk is idle
     Disk disk_ = Disk::idle;
     Instant commit_started_at_{};
+    CommitPace pace_;
     Timer commit_timer_;
     Timer watch_timer_;
 

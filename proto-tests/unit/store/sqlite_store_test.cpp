@@ -89,6 +89,39 @@ TEST_F(OnSqlite, AFileThatIsTakenAwayIsAFaultUntilItIsBack) {
     EXPECT_THAT(host.list_all({}), ElementsAre("bob"));
 }
 
+TEST_F(OnSqlite, WatchesTheLogOfADatabaseThatIsALink) {
+    host.close();
+    const test::TempDir elsewhere;
+    const std::string target = elsewhere.path("moved.db");
+    std::filesystem::rename(path, target);
+    std::filesystem::create_symlink(target, path);
+    host.open("sqlite");
+    ASSERT_TRUE(host.add("bob", "desk"));
+
+    ASSERT_TRUE(std::filesystem::remove(target + "-wal"));
+
+    EXPECT_THAT(host.add("carol", "desk"), IsFailure("deleted, moved or replaced"));
+    host.close();
+}
+
+TEST_F(OnSqlite, TheLogGrowsOnlyWhileAReaderHoldsIt) {
+    constexpr std::size_t megabyte = 1 << 20;
+    const auto write_megabytes = [&](int count) {
+        for (int each = 0; each < count; ++each) ASSERT_TRUE(host.add(user(1), std::string(megabyte, 'x')));
+    };
+    const auto log_size = [&] { return std::filesystem::file_size(path + "-wal"); };
+    write_megabytes(8);
+    EXPECT_LT(log_size(), 4 * megabyte);
+
+    std::optional<Database> reader = tool("BEGIN; SELECT * FROM clock");
+    write_megabytes(36);
+    EXPECT_GT(log_size(), 34 * megabyte);
+
+    reader.reset();
+    write_megabytes(3);
+    EXPECT_LE(log_size(), 32 * megabyte);
+}
+
 TEST_F(OnSqlite, OnlyItsOwnerCanReadItsFiles) {
     using std::filesystem::perms;
     ASSERT_TRUE(host.add("bob", "desk"));
@@ -232,6 +265,7 @@ TEST_F(OnSqlite, RefusesWhatWasEditedAndLeavesItAlone) {
         {"PRAGMA application_id = 0", "not a Holdfast database"},
         {"DROP TABLE journal", "damaged"},
         {"DROP TABLE probe", "damaged"},
+        {"ALTER TABLE journal ADD COLUMN note", "6 columns"},
         {"DELETE FROM clock", "damaged"},
         {"DELETE FROM journal WHERE id = 100", "damaged: row 99"},
         {"UPDATE journal SET aor = 'mallory' WHERE id = 5", "damaged: row 5"},
