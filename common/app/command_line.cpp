@@ -6,6 +6,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
+#include "common/app/quoting.hpp"
 #include "common/app/spelling.hpp"
 #include "common/base/text.hpp"
 

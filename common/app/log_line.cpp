@@ -5,7 +5,7 @@
 
 #include <fmt/chrono.h>
 
-#include "common/app/spelling.hpp"
+#include "common/app/quoting.hpp"
 #include "common/base/text.hpp"
 
 namespace holdfast::app {

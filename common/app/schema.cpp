@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "common/app/quoting.hpp"
 #include "common/app/spelling.hpp"
 #include "common/base/text.hpp"
 

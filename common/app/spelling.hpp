@@ -16,12 +16,6 @@ std::optional<std::string_view> best_guess(std::string_view typed, std::span<con
 /// `; did you mean "flow-timer"?`, or nothing without a guess. `prefix` goes before the name.
 std::string did_you_mean(std::optional<std::string_view> guess, std::string_view prefix = {});
 
-/// As a JSON string in printable ASCII, on which no terminal acts. A byte that is not UTF-8 becomes U+FFFD.
-std::string in_quotes(std::string_view text);
-
-/// For what was typed in the wrong place, and may be a URL with a login: that, and all after `password=`, is `***`.
-std::string without_password(std::string_view text);
-
 std::string to_upper(std::string_view text);
 
 /// `a, b or c`.

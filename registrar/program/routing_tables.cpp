@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "common/app/quoting.hpp"
 #include "common/app/spelling.hpp"
 #include "common/base/text.hpp"
 #include "common/base/text_file.hpp"
