@@ -1,5 +1,6 @@
 #include "common/app/command_line.hpp"
 
+#include <cstdio>
 #include <memory>
 
 #include <CLI/App.hpp>
@@ -8,6 +9,7 @@
 
 #include "common/app/quoting.hpp"
 #include "common/app/spelling.hpp"
+#include "common/app/version.hpp"
 #include "common/base/text.hpp"
 
 namespace holdfast::app {
@@ -129,5 +131,17 @@ Result<CommandLine> parse_command_line(const Schema& schema, const Usage& usage,
 }
 
 std::string help_text(const Schema& schema, const Usage& usage) { return make_parser(schema, usage)->help(); }
+
+bool print_help_or_version(Action action, const Schema& schema, const Usage& usage) {
+    if (action == Action::help) std::fputs(help_text(schema, usage).c_str(), stdout);
+    if (action == Action::version) std::puts(concat(usage.command, " ", version()).c_str());
+    return action == Action::help || action == Action::version;
+}
+
+void print_error(const Usage& usage, const Error& error) {
+    for (std::string_view lines = error.message; !lines.empty();) {
+        std::fputs(concat(usage.command, ": ", take_until(lines, '\n'), "\n").c_str(), stderr);
+    }
+}
 
 }  // namespace holdfast::app

@@ -32,4 +32,11 @@ Result<CommandLine> parse_command_line(const Schema& schema, const Usage& usage,
 
 std::string help_text(const Schema& schema, const Usage& usage);
 
+constexpr int exit_bad_settings = 2;
+
+/// False if `action` asks for neither.
+bool print_help_or_version(Action action, const Schema& schema, const Usage& usage);
+/// Writes each line of the error to stderr, after the command's name.
+void print_error(const Usage& usage, const Error& error);
+
 }  // namespace holdfast::app

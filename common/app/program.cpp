@@ -13,7 +13,6 @@
 #include "common/app/runtime.hpp"
 #include "common/app/state_folder.hpp"
 #include "common/app/supervisor.hpp"
-#include "common/app/version.hpp"
 #include "common/base/text.hpp"
 
 namespace holdfast::app {
@@ -37,7 +36,7 @@ public:
         if (!line || line->action != Action::run) release_signals();
         if (!line) return fail(line.error(), exit_bad_settings);
         line_ = std::move(*line);
-        if (answer_question(line_.action, schema_, usage_)) return EXIT_SUCCESS;
+        if (print_help_or_version(line_.action, schema_, usage_)) return EXIT_SUCCESS;
         return line_.action == Action::check ? check() : serve();
     }
 
@@ -119,18 +118,6 @@ int run(Program& program, const Invocation& invocation) {
     hold_signals();
     prepare_process();
     return Run(program, invocation).to_the_end();
-}
-
-bool answer_question(Action action, const Schema& schema, const Usage& usage) {
-    if (action == Action::help) std::fputs(help_text(schema, usage).c_str(), stdout);
-    if (action == Action::version) std::puts(concat(usage.command, " ", version()).c_str());
-    return action == Action::help || action == Action::version;
-}
-
-void print_error(const Usage& usage, const Error& error) {
-    for (std::string_view lines = error.message; !lines.empty();) {
-        std::fputs(concat(usage.command, ": ", take_until(lines, '\n'), "\n").c_str(), stderr);
-    }
 }
 
 }  // namespace holdfast::app

@@ -29,7 +29,7 @@ public:
     virtual ~Service() = default;
 
     virtual proxy::Node& logic(std::size_t worker) = 0;
-    virtual http::Api make_api(http::Program program) = 0;
+    virtual http::Api make_api(const http::Program& program) = 0;
     /// Reads the program's own files again. Each that is bad goes to Runtime::reloaded and changes nothing.
     virtual void reload(const Reread& reread) = 0;
     /// Hands keys that were made here, and that every worker now has, to the nodes that share them.
@@ -51,12 +51,5 @@ public:
 
 /// All of main(). The exit status is 0, or 1 for a failed start, or 2 for bad settings.
 int run(Program& program, const Invocation& invocation);
-
-constexpr int exit_bad_settings = 2;
-
-/// Prints the help or the version, if that was asked for.
-bool answer_question(Action action, const Schema& schema, const Usage& usage);
-/// Writes each line of the error to stderr, after the command's name.
-void print_error(const Usage& usage, const Error& error);
 
 }  // namespace holdfast::app

@@ -8,8 +8,8 @@
 #include <optional>
 #include <thread>
 
-#include "common/base/loop.hpp"
 #include "common/base/result.hpp"
+#include "common/base/time.hpp"
 
 namespace holdfast::app {
 
@@ -27,7 +27,7 @@ void release_signals();
 ///
 /// The main thread does all that may wait for a disk: the start, reloads, and what is posted here. Signals have a
 /// thread of their own, which ends the process if the main thread has not done so soon after a stop.
-class Supervisor final : public Mailbox {
+class Supervisor {
 public:
     struct Hooks {
         std::function<void()> reload;  ///< on the main thread; signals during one reload make just one more
@@ -37,13 +37,13 @@ public:
 
     /// Needs hold_signals() to have come before every thread.
     Supervisor();
-    ~Supervisor() override;
+    ~Supervisor();
 
     /// Unless a stop came first, calls `start` and then runs reloads and posted tasks until one comes.
     Result<> serve(Hooks hooks, const std::function<Result<>()>& start);
 
     // For any thread.
-    void post(std::function<void()> task) override;
+    void post(std::function<void()> task);
     void drain();
     void stop();
 

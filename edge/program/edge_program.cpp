@@ -1,7 +1,5 @@
 #include "edge/program/edge_program.hpp"
 
-#include <utility>
-
 #include "common/app/runtime.hpp"
 #include "edge/edge.hpp"
 #include "edge/rest/api.hpp"
@@ -21,7 +19,7 @@ public:
 
     proxy::Node& logic(std::size_t worker) override { return *edges_[worker]; }
 
-    http::Api make_api(http::Program program) override { return rest::make_api(std::move(program), workers()); }
+    http::Api make_api(const http::Program& program) override { return rest::make_api(program, workers()); }
 
     /// An edge takes nothing new from its settings file, but the operator should hear of a change or a fault there.
     void reload(const Reread& reread) override {

@@ -12,7 +12,8 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-#include "common/app/program.hpp"
+#include "common/app/command_line.hpp"
+#include "common/app/common_settings.hpp"
 #include "common/base/text.hpp"
 #include "common/base/text_file.hpp"
 #include "registrar/auth/passwd.hpp"
@@ -100,7 +101,7 @@ int run_passwd(const app::Invocation& invocation) {
     schema.list("domain", settings.domains, app::syntax::host("NAME"), "A domain in which the password is to hold.");
 
     const auto line = parse_command_line(schema, passwd_usage, invocation.arguments);
-    if (line && answer_question(line->action, schema, passwd_usage)) return EXIT_SUCCESS;
+    if (line && print_help_or_version(line->action, schema, passwd_usage)) return EXIT_SUCCESS;
     const auto settled = line ? settle_passwd(schema, *line, invocation, settings) : line.error();
     if (!settled) {
         print_error(passwd_usage, settled.error());

@@ -35,7 +35,7 @@ public:
 
     proxy::Node& logic(std::size_t /*worker*/) override { return *registrar_; }
 
-    http::Api make_api(http::Program program) override { return rest::make_api(std::move(program), *registrar_); }
+    http::Api make_api(const http::Program& program) override { return rest::make_api(program, *registrar_); }
 
     void reload(const Reread& reread) override {
         Tables fresh = tables_;

@@ -9,6 +9,7 @@
 #include "common/base/text.hpp"
 #include "common/base/text_file.hpp"
 #include "common/proxy/locator.hpp"
+#include "common/sip/grammar.hpp"
 #include "common/sip/uri.hpp"
 #include "registrar/routing/domains.hpp"
 
@@ -24,12 +25,7 @@ app::Syntax<std::string> text_such_as(std::string_view example, bool (*is_good)(
     return {"", parse, std::identity{}};
 }
 
-/// RFC 3261 §25.1.
-bool is_one_token(std::string_view text) {
-    return !text.empty() && std::ranges::all_of(text, [](char c) {
-        return is_letter(c) || is_digit(c) || std::string_view("-.!%*_+`'~").find(c) != std::string_view::npos;
-    });
-}
+bool is_one_token(std::string_view text) { return !text.empty() && sip::grammar::token.covers(text); }
 
 bool is_one_line(std::string_view text) {
     return !text.empty() && std::ranges::none_of(text, [](char c) { return static_cast<unsigned char>(c) < ' '; });
