@@ -6,8 +6,8 @@
 
 namespace holdfast::auth {
 
-Error Findings::error(std::size_t line, std::string_view cause) const {
-    return {concat(file_name_, ":", std::to_string(line), ": ", cause)};
+std::string Findings::at(std::size_t line, std::string_view cause) const {
+    return concat(file_name_, ":", std::to_string(line), ": ", cause);
 }
 
 void Findings::warn(std::size_t line, std::string_view cause) {
@@ -25,7 +25,7 @@ void Findings::warn(std::size_t line, std::string_view cause) {
 std::vector<std::string> Findings::warnings() const {
     std::vector<std::string> texts;
     for (const auto& [cause, lines, more_lines] : warnings_) {
-        std::string& text = texts.emplace_back(error(lines.front(), cause).message);
+        std::string& text = texts.emplace_back(at(lines.front(), cause));
         if (lines.size() == 1) continue;
         text += lines.size() == 2 ? " (also line " : " (also lines ";
         for (std::size_t i = 1; i < lines.size(); ++i) text += concat(i > 1 ? ", " : "", std::to_string(lines[i]));

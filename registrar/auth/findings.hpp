@@ -14,7 +14,8 @@ class Findings {
 public:
     explicit Findings(std::string_view file_name) : file_name_(file_name) {}
 
-    Error error(std::size_t line, std::string_view cause) const;
+    std::string at(std::size_t line, std::string_view cause) const;
+    Error error(std::size_t line, std::string_view cause) const { return {at(line, cause)}; }
 
     /// `cause` is a constant, so the warnings are few however long the file is.
     void warn(std::size_t line, std::string_view cause);

@@ -28,7 +28,7 @@ public:
         file_.added = true;
         extend_header();
         const auto rows = sheet_.for_each_row(findings, [&](const CsvRow& row) -> Result<> {
-            change_if_users(row, findings);
+            change_if_row_of_user(row, findings);
             return {};
         });
         if (!rows) return rows.error();
@@ -53,7 +53,7 @@ private:
         replace(sheet_.header(), header);
     }
 
-    void change_if_users(const CsvRow& row, const Findings& findings) {
+    void change_if_row_of_user(const CsvRow& row, const Findings& findings) {
         const UserName name = UserName::split(sheet_.cell(row, Column::username));
         if (name.user != user_) return;
         const std::string domain =
@@ -72,10 +72,8 @@ private:
             replace(row, rows);
             file_.added = false;
             file_.notes.push_back(
-                findings
-                    .error(row.line, concat(user_, " was a user of every served domain, and is now one of ", names,
-                                            " alone; name any other with --domain"))
-                    .message);
+                findings.at(row.line, concat(user_, " was a user of every served domain, and is now one of ", names,
+                                             " alone; name any other with --domain")));
         }
     }
 
