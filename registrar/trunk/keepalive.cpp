@@ -36,7 +36,7 @@ void Keepalive::wait_for_next_ping() {
 void Keepalive::on_timer() {
     const Instant now = loop_.timers.now();
     if (!pong_due_at_) return ping();
-    if (now >= *pong_due_at_) return std::exchange(on_failure_, nullptr)("no answer to a keep-alive within 10 s");
+    if (now >= *pong_due_at_) return fail("no answer to a keep-alive within 10 s");
     switchboard_.send_keepalive(flow_, ping_);
     resend_time_ *= 2;
     timer_.start_at(std::min(now + resend_time_, *pong_due_at_));
@@ -63,12 +63,15 @@ void Keepalive::on_heard() {
 void Keepalive::on_stun(std::string_view datagram) {
     const auto answer = pong_due_at_ ? flow::read_stun_response(datagram, ping_) : std::nullopt;
     if (!answer) return;
-    if (answer->is_error) return std::exchange(on_failure_, nullptr)("STUN error response");
+    if (answer->is_error) return fail("STUN error response");
     if (!mapped_address_.empty() && mapped_address_ != answer->mapped_address) {
-        return std::exchange(on_failure_, nullptr)("our NAT mapping has changed");
+        return fail("our NAT mapping has changed");
     }
     mapped_address_ = answer->mapped_address;
     wait_for_next_ping();
 }
+
+/// The handler is taken out first, because it may destroy this object while it runs.
+void Keepalive::fail(std::string_view why) { std::exchange(on_failure_, nullptr)(why); }
 
 }  // namespace holdfast::trunk

@@ -32,6 +32,7 @@ private:
     void wait_for_next_ping();
     void on_timer();
     void ping();
+    void fail(std::string_view why);
 
     Loop loop_;
     flow::Switchboard& switchboard_;

@@ -45,8 +45,7 @@ std::string_view reason_of(const sip::Message& response) {
 }  // namespace
 
 std::string_view to_string(State state) {
-    constexpr std::array<std::string_view, static_cast<std::size_t>(State::count)> names{"trying", "registered",
-                                                                                         "failed"};
+    constexpr std::array names{"trying", "registered", "failed"};
     return names.at(static_cast<std::size_t>(state));
 }
 
@@ -67,7 +66,7 @@ Trunk::Trunk(Stack stack, Settings settings)
 
 template <typename Callback>
 auto Trunk::while_current(Callback callback) {
-    current_step_ = std::make_shared<Trunk*>(this);
+    current_step_ = std::make_shared<bool>();
     return [step = std::weak_ptr{current_step_}, callback](const auto& result) {
         if (!step.expired()) callback(result);
     };
@@ -124,6 +123,7 @@ std::string Trunk::contact() const {
 
 void Trunk::send_register() {
     const transaction::Branch branch = stack_.transactions.new_branch(flow_->side);
+    const std::string own = contact();
     sip::RequestWriter request{sip::Method::registration, request_uri_};
     request
         .add(Header::via,
@@ -134,11 +134,11 @@ void Trunk::send_register() {
         .add(Header::call_id, call_id_)
         .add(Header::cseq, concat(std::to_string(++cseq_), " REGISTER"))
         .add(Header::supported, offers_outbound_ ? "path, outbound" : "path")
-        .add(Header::contact, contact())
+        .add(Header::contact, own)
         .add(Header::expires, std::to_string(is_stopping_ ? 0 : expires_.count()))
         .add(Header::user_agent, "Holdfast");
     // Only by its URI: a provider that goes by the instance-id would remove the binding that it has just updated.
-    if (!contact().starts_with(bound_uri_)) request.add(Header::contact, bound_uri_ + ";expires=0");
+    if (!own.starts_with(bound_uri_)) request.add(Header::contact, bound_uri_ + ";expires=0");
     for (const auto& field : digest_.credentials(sip::Method::registration, request_uri_, stack_.loop.random)) {
         request.add(field.name, field.value);
     }
@@ -255,15 +255,20 @@ void Trunk::fail(std::string_view why) {
     wait(std::max(usual, std::exchange(retry_after_, {})));
 }
 
+/// Null without a flow, over UDP, and once the connection has closed.
+const flow::FlowState* Trunk::connection() const {
+    return flow_ && is_reliable(flow_->transport) ? stack_.flows.find(*flow_) : nullptr;
+}
+
 /// Calls may still be using a connection that we no longer need, and then it is left to the idle limit.
 void Trunk::drop_flow() {
     current_step_.reset();
     keepalive_.reset();
     timer_.stop();
     next_attempt_at_.reset();
+    const flow::FlowState* state = connection();
     const std::optional<Flow> flow = std::exchange(flow_, std::nullopt);
     if (flow) stack_.listeners.set_seen_as(call_id_, *flow, std::nullopt);
-    const flow::FlowState* state = flow && is_reliable(flow->transport) ? stack_.flows.find(*flow) : nullptr;
     if (state == nullptr) return;
     stack_.flows.hold(*flow, false);
     if (!state->has_dialogs() && !stack_.transactions.is_busy(*flow))
@@ -272,7 +277,7 @@ void Trunk::drop_flow() {
 
 /// Left open for the sake of that one REGISTER, the connection would hold up a drain.
 void Trunk::give_up_unregistering() {
-    const flow::FlowState* state = is_reliable(flow_->transport) ? stack_.flows.find(*flow_) : nullptr;
+    const flow::FlowState* state = connection();
     if (state != nullptr && !state->has_dialogs()) stack_.switchboard.close(*flow_, CloseReason::idle);
     drop_flow();
 }

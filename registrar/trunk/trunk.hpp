@@ -14,7 +14,7 @@
 
 namespace holdfast::trunk {
 
-enum class State : std::uint8_t { trying, registered, failed, count };
+enum class State : std::uint8_t { trying, registered, failed };
 
 /// The enumerator's own name.
 std::string_view to_string(State state);
@@ -77,6 +77,7 @@ private:
     bool adjust_to(const sip::Message& response);
     void on_accepted(const sip::Message& ok);
     void fail(std::string_view why);
+    const flow::FlowState* connection() const;
     void drop_flow();
     void give_up_unregistering();
     void wait(Duration time);
@@ -93,7 +94,7 @@ private:
     std::string from_tag_;
     auth::DigestClient digest_;
     Timer timer_;
-    std::shared_ptr<Trunk*> current_step_;
+    std::shared_ptr<bool> current_step_;      ///< only its lifetime counts: see while_current
     std::vector<proxy::Endpoint> endpoints_;  ///< not yet tried, the next one last
     std::optional<Flow> flow_;
     Address seen_as_;        ///< our end of the flow, as the provider sees it

@@ -25,7 +25,7 @@ void Trunks::for_each_on(const Flow& flow, Visit visit) {
     }
 }
 
-Trunks::Trunks(Stack stack) : stack_(stack), retire_timer_(stack.loop.timers, [this] { start_waiting(); }) {
+Trunks::Trunks(Stack stack) : stack_(stack), retire_timer_(stack.loop.timers, [this] { start_wanted(); }) {
     stack_.switchboard.on_stun_response = [this](const Flow& flow, std::string_view datagram) {
         for_each_on(flow, [&](Trunk& trunk) { trunk.on_stun(datagram); });
     };
@@ -40,11 +40,11 @@ void Trunks::configure(const std::vector<Settings>& settings) {
         retiring_.push_back(std::move(trunk));
     }
     std::erase(trunks_, nullptr);
-    start_waiting();
+    start_wanted();
 }
 
 /// A changed trunk keeps its instance-id, so the old one's removal must not overtake the new one's registration.
-void Trunks::start_waiting() {
+void Trunks::start_wanted() {
     std::erase_if(retiring_, [](const auto& trunk) { return trunk->has_finished(); });
     for (const Settings& settings : wanted_) {
         if (find(settings.name) != nullptr || named(retiring_, settings.name) != nullptr) continue;

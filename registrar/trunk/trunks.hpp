@@ -31,7 +31,7 @@ private:
     /// Several trunks to one provider share a UDP flow.
     template <typename Visit>
     void for_each_on(const Flow& flow, Visit visit);
-    void start_waiting();
+    void start_wanted();
 
     Stack stack_;
     std::vector<Settings> wanted_;
