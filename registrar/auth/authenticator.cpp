@@ -54,7 +54,7 @@ int rank(const Verdict& verdict) {
 }
 
 Guesser guesser_of(const Attempt& attempt, const Verdict& verdict) {
-    return {verdict.aor, attempt.flow, attempt.source, verdict.has_own_nonce};
+    return {verdict.aor, attempt.guessers_flow, attempt.source, verdict.has_own_nonce};
 }
 
 struct Login {

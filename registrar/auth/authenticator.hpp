@@ -33,6 +33,7 @@ struct Attempt {
     std::string_view realm;  ///< a served domain
     std::string_view flow;   ///< names the sender's flow the same way at every registrar; a nonce works on no other
     Ip source;               ///< the sender's address, as the first hop saw it
+    std::string_view guessers_flow = flow;  ///< a name for the flow that does not depend on the request's method
 };
 
 enum class Outcome {

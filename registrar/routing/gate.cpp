@@ -12,13 +12,16 @@ std::string flow_name(const transaction::Request& request, const Address& sender
     name.text(sender.ip.bytes()).number(sender.port, 2);
     if (!request.is_from_core()) return name.number(request.source.connection, 6).take();
 
-    const sip::Message& message = request.message;
-    const sip::Via& via = message.via();
-    name.text(via.host).number(via.port.value_or(0), 2).text(via.params.find("flow").value_or(""));
-    // In any other request, Path is whatever the sender wrote.
-    if (message.method() != sip::Method::registration) return name.take();
-    if (const sip::Values path = message.values(sip::Header::path); !path.empty()) name.raw(path.front());
-    return name.take();
+    const sip::Via& via = request.message.via();
+    return name.text(via.host).number(via.port.value_or(0), 2).text(via.params.find("flow").value_or("")).take();
+}
+
+/// The core side's own Path value, which names the flow more exactly. Outside a REGISTER, Path is whatever the sender
+/// wrote.
+std::string_view vouched_path(const transaction::Request& request) {
+    if (!request.is_from_core() || request.message.method() != sip::Method::registration) return {};
+    const sip::Values path = request.message.values(sip::Header::path);
+    return path.empty() ? std::string_view{} : path.front();
 }
 
 }  // namespace
@@ -34,8 +37,12 @@ Gate::Gate(Loop loop, auth::Settings settings, const crypto::KeyRing& keys, cons
 std::optional<std::string> Gate::authenticate(const transaction::Request& request, auth::Role role,
                                               std::string_view realm) {
     const Address sender = flow::sender_of(request);
-    const std::string flow = flow_name(request, sender);
-    const auth::Attempt attempt{request.message, role, realm, flow, sender.ip};
+    const std::string_view path = vouched_path(request);
+    std::string flow = flow_name(request, sender);
+    flow += path;
+    auth::Attempt attempt{request.message, role, realm, flow, sender.ip};
+    // Our edge's Via tells flows apart without Path, so a flow that has registered is known when it calls.
+    if (request.message.via().params.has("flow")) attempt.guessers_flow.remove_suffix(path.size());
     auth::Verdict verdict = authenticator_.check(attempt, *domains_.users());
     if (verdict.outcome == auth::Outcome::authenticated) return std::move(verdict.aor);
 

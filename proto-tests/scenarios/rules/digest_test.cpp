@@ -111,6 +111,23 @@ TEST_F(Digest, NothingInADialogIsChallenged) {
     EXPECT_THAT(call.hang_up(call.callee), IsResponse(200));
 }
 
+TEST_F(Digest, AFlowThatHasRegisteredMayCallWhileANeighbourBehindItsNatGuesses) {
+    for (Node* hop : first_hops) {
+        const auto behind_nat = [&](const std::string& port) -> Phone& {
+            Phone& each = connect("bob", *hop);
+            const auto nat = Address::parse((hop == &ep1 ? "198.51.100.1:" : "198.51.100.2:") + port);
+            each.move_to(std::make_unique<Socket>(world, Transport::tcp, hop->address(), nat));
+            return each;
+        };
+        Phone& user = behind_nat("4000");
+        EXPECT_THAT(user.register_flow(), IsResponse(200));
+        Phone& guesser = behind_nat("4001");
+        guesser.login.password = "wrong";
+        for (int i = 0; i < 12; ++i) guesser.register_flow();
+        EXPECT_THAT(user.request("INVITE", "sip:carol@example.com"), IsResponse(480));
+    }
+}
+
 TEST_F(Digest, AGuesserIsSlowedAndLocksNobodyOut) {
     Phone& guesser = connect("bob", ep1);
     guesser.login.password = "wrong";
