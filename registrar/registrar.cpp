@@ -152,6 +152,7 @@ void Registrar::collect(Metrics& metrics) const {
     evictor_.collect(metrics);
     load_.collect(metrics);
     gate_.collect(metrics);
+    dialog_router_.collect(metrics);
     trunks_.collect(metrics);
 }
 

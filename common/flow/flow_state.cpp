@@ -90,7 +90,6 @@ void FlowState::follow_dialog(const sip::Message& response, Instant now) {
 void FlowState::keep_dialog(Dialog dialog) {
     const auto known = std::ranges::find(dialogs_, dialog.id, &Dialog::id);
     if (known == dialogs_.end()) {
-        if (dialogs_.size() == max_dialogs_per_flow) dialogs_.erase(dialogs_.begin());
         dialogs_.push_back(dialog);
     } else if (known->usage != Usage::call || dialog.usage == Usage::call) {
         *known = dialog;
@@ -99,6 +98,12 @@ void FlowState::keep_dialog(Dialog dialog) {
 
 void FlowState::forget_expired_dialogs(Instant now) {
     std::erase_if(dialogs_, [&](const Dialog& dialog) { return dialog.expires_at <= now; });
+}
+
+bool FlowState::forget_excess_dialog() {
+    if (dialogs_.size() <= max_dialogs_per_flow) return false;
+    dialogs_.erase(dialogs_.begin());
+    return true;
 }
 
 bool FlowState::has_dialog(const sip::Message& request) const {

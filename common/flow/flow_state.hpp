@@ -53,6 +53,8 @@ public:
     /// Follows dialogs by the responses that pass over the flow, in either direction.
     void follow_dialog(const sip::Message& response, Instant now);
     void forget_expired_dialogs(Instant now);
+    /// Forgets the oldest if there is one too many, and says whether it did.
+    bool forget_excess_dialog();
     bool has_dialog(const sip::Message& request) const;
     bool has_dialogs() const { return !dialogs_.empty(); }
     bool is_in_use() const { return !registrations.empty() || has_dialogs(); }

@@ -10,6 +10,11 @@ namespace {
 
 /// A connection past the limits has this long to send the request that its 503 will answer.
 constexpr Duration time_to_be_refused = 2s;
+/// So many of one AOR's bindings stay whatever a 200 lists: it may have been overtaken by a later one, and some
+/// registrars list only the Contacts of the request.
+constexpr std::size_t few_bindings = 8;
+/// A telephone number with parameters has endless spellings, each of which is an AOR to the first hop.
+constexpr std::size_t max_aor_size = 1024;
 
 /// A UDP phone cannot see a close, and would not register again. So only hard evidence takes its bindings.
 bool ends_bindings(const Flow& flow, CloseReason reason) {
@@ -172,7 +177,7 @@ void FlowTable::remember(const Flow& flow, std::string_view token, const std::st
     }
     auto entry = state->find(aor, contact);
     if (entry == state->registrations.end()) {
-        if (state->registrations.size() >= settings_.max_flow_registrations) {
+        if (state->registrations.size() >= settings_.max_flow_registrations || aor.size() > max_aor_size) {
             ++not_remembered_;
             return;
         }
@@ -198,6 +203,17 @@ void FlowTable::forget(const Flow& flow, std::string_view aor, const sip::Contac
         erase(*state, found);
     }
     schedule_review(*state);
+}
+
+void FlowTable::forget_evicted(const Flow& flow, std::string_view aor, const sip::Message& ok) {
+    FlowState* state = find(flow);
+    if (state == nullptr || state->registrations.size() <= few_bindings) return;
+    const std::size_t kept = std::max(ok.values(sip::Header::contact).size(), few_bindings);
+    for (std::size_t count = state->registrations.count(aor); count > kept; --count) {
+        const auto [first, last] = state->registrations.equal_range(aor);
+        erase(*state,
+              std::ranges::min_element(first, last, {}, [](const auto& each) { return each.second.registered_at; }));
+    }
 }
 
 FlowState::Registrations::iterator FlowTable::erase(FlowState& state, FlowState::Registrations::iterator registration) {
@@ -231,6 +247,7 @@ void FlowTable::follow_dialog(const Flow& flow, const sip::Message& response) {
     if (state == nullptr) return;
     const bool was_in_use = state->is_in_use();
     state->follow_dialog(response, loop_.timers.now());
+    if (state->forget_excess_dialog()) ++dialogs_forgotten_;
     if (was_in_use != state->is_in_use()) schedule_review(*state);
 }
 
@@ -325,6 +342,7 @@ void FlowTable::collect(Metrics& metrics) const {
     metrics.refusals("flows", over_flows_);
     metrics.refusals("address_flows", over_address_flows_);
     metrics.refusals("flow_memory", not_remembered_);
+    metrics.refusals("flow_dialogs", dialogs_forgotten_);
 }
 
 }  // namespace holdfast::flow

@@ -49,6 +49,8 @@ public:
                   Seconds granted, bool is_outbound);
     /// Without a Contact, every binding of the AOR.
     void forget(const Flow& flow, std::string_view aor, const sip::Contact* contact);
+    /// A registrar evicts an AOR's stalest bindings without a word, so the flow keeps no more of them than `ok` lists.
+    void forget_evicted(const Flow& flow, std::string_view aor, const sip::Message& ok);
     void mark_refused(const Flow& flow, std::string_view aor);
     /// The same for the bindings that any flow made `before`, and that a REGISTER with this Contact value removed.
     void disown(std::string_view aor, std::string_view contact, Instant before);
@@ -101,6 +103,7 @@ private:
     std::uint64_t over_flows_ = 0;
     std::uint64_t over_address_flows_ = 0;
     std::uint64_t not_remembered_ = 0;
+    std::uint64_t dialogs_forgotten_ = 0;
 };
 
 }  // namespace holdfast::flow

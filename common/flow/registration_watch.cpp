@@ -74,6 +74,7 @@ void watch_registration(const transaction::Request& request, std::string_view to
             flows.forget(request.source, aor, &*contact);
         }
     }
+    flows.forget_evicted(request.source, aor, response);
 }
 
 }  // namespace holdfast::flow

@@ -2,6 +2,7 @@
 
 #include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
+#include "common/flow/message_size.hpp"
 #include "common/flow/stun.hpp"
 
 namespace holdfast::flow {
@@ -143,13 +144,18 @@ void Switchboard::refuse(const sip::Message& message, const Flow& flow, const si
     send(flow, reply.to(message, to_hex(stable_hash(message.via().text))));  // RFC 3261 §8.2.7: the same tag each time
 }
 
-/// What we add to the largest public message must never make it too large for the next of our nodes.
 std::size_t Switchboard::max_message_size(const Flow& flow) const {
-    constexpr std::size_t core_headroom = std::size_t{1} << 20U;
-    return flow.side == Side::core ? 2 * settings_.max_message_size + core_headroom : settings_.max_message_size;
+    return flow::max_message_size(flow.side, settings_);
+}
+
+bool Switchboard::admits(const Flow& flow, std::string_view message) {
+    const bool is_safe = is_safe_to_send(message, flow, settings_);
+    if (!is_safe) ++outgrown_;
+    return is_safe;
 }
 
 void Switchboard::send(const Flow& flow, std::string_view message) {
+    if (flow.side == Side::core && !admits(flow, message)) return;  // it would break the link that all phones share
     if (flow.connection == internal_connection) {
         loop_.timers.defer([this, flow, bytes = std::string{message}] { read_message(flow, bytes); });
     } else if (Switchboard* owner = workers_[flow.worker()]; owner != this) {
@@ -209,6 +215,7 @@ void Switchboard::collect(Metrics& metrics) const {
     metrics.counter("keepalives_total", "Keep-alives answered.", stun_keepalives_, {{"kind", "stun"}});
     metrics.counter("malformed_messages_total", "Messages that could not be read.", malformed_);
     metrics.refusals("message_size", oversized_);
+    metrics.refusals("forwarded_size", outgrown_);
     metrics.counter("large_datagrams_total", "Messages of over 1300 bytes sent over UDP.", large_datagrams_);
 }
 

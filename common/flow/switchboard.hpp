@@ -66,6 +66,8 @@ public:
     bool is_usable(const Flow& flow) const;
     bool is_connecting(const Flow& flow) const;
     bool is_congested(const Flow& flow) const;
+    /// Whether it is safe to send a message of that size on the flow. If not, that is counted as a refusal.
+    bool admits(const Flow& flow, std::string_view message);
 
     /// Hears the STUN messages that are no Binding request: the answers to our own keep-alives.
     std::function<void(const Flow&, std::string_view)> on_stun_response;
@@ -104,6 +106,7 @@ private:
     std::uint64_t stun_keepalives_ = 0;
     std::uint64_t malformed_ = 0;
     std::uint64_t oversized_ = 0;
+    std::uint64_t outgrown_ = 0;
     std::uint64_t large_datagrams_ = 0;
 };
 

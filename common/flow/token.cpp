@@ -18,6 +18,7 @@ bool fits(TokenKind kind, std::size_t body_size) {
         case TokenKind::connection: return body_size == seal_overhead + boot_id_size + connection_id_size;
         case TokenKind::udp: return body_size >= seal_overhead + 14;  // two IPv4 addresses
         case TokenKind::dialog_to_caller:
+        case TokenKind::dialog_from_named_callee:
         case TokenKind::dialog_to_callee: return body_size > seal_overhead;
     }
     return false;

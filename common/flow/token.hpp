@@ -18,6 +18,7 @@ enum class TokenKind : std::uint8_t {
     udp = 0xA2,               ///< then, sealed: the local and the remote address and port
     dialog_to_caller = 0xA3,  ///< the registrar's Record-Route
     dialog_to_callee = 0xA4,
+    dialog_from_named_callee = 0xA5,  ///< dialog_to_caller, and whom its holder may name in From
 };
 
 /// The user part of a URI, unescaped and decoded, but not yet verified.

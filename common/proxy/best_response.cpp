@@ -5,8 +5,8 @@
 namespace holdfast::proxy {
 namespace {
 
-/// Many devices with large challenges must not add up to a message that the next hop refuses.
-constexpr std::size_t max_added_challenge_bytes = 16'384;
+/// Many devices with large challenges must not add up to more than the sender may be given to answer.
+constexpr std::size_t max_added_challenge_bytes = 8192;
 
 bool is_challenge(int status) { return status == 401 || status == 407; }
 
@@ -32,7 +32,7 @@ std::optional<sip::Message> with_all_challenges(const Answer& best, std::span<co
         if (&other == &best || !is_challenge(other.response.status())) continue;
         for (const sip::Field& field : other.response.fields()) {
             if (field.name != sip::Header::www_authenticate && field.name != sip::Header::proxy_authenticate) continue;
-            added += field.value.size();
+            added += field.line.size();
             if (added <= max_added_challenge_bytes) edit.append(field.name, field.value);
         }
     }

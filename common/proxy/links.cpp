@@ -31,7 +31,15 @@ Destination Links::destination(const Hop& hop, const Endpoint& endpoint) const {
     return destination;
 }
 
-Result<Flow, Failure> Links::flow_to(const Hop& hop, const Endpoint& endpoint) {
+/// The last quarter is for those who have less than a sixteenth.
+bool Links::has_room_for(const std::string& user) const {
+    const std::size_t most = settings_.max_links;
+    if (flows_.size() < most - most / 4) return true;
+    const auto count = count_by_user_.find(user);
+    return flows_.size() < most && (count == count_by_user_.end() || count->second < most / 16);
+}
+
+Result<Flow, Failure> Links::flow_to(const Hop& hop, const Endpoint& endpoint, const std::string& user) {
     if (!allows(hop.trust, endpoint.address)) return Failure::forbidden;
     const Destination where = destination(hop, endpoint);
     if (where.transport == Transport::udp) return switchboard_.dial(where);
@@ -41,21 +49,23 @@ Result<Flow, Failure> Links::flow_to(const Hop& hop, const Endpoint& endpoint) {
         if (switchboard_.is_usable(known->second)) return known->second;
         on_closed(Flow{known->second});
     }
-    if (hop.trust == Trust::user && flows_.size() >= settings_.max_links) {
+    if (hop.trust == Trust::user && !has_room_for(user)) {
         ++refused_;
         return Failure::congested;
     }
     const Flow flow = switchboard_.dial(where);
     flows_.emplace(key, flow);
-    keys_.emplace(flow.connection, std::move(key));
+    links_.emplace(flow.connection, Link{std::move(key), user});
+    ++count_by_user_[user];
     return flow;
 }
 
 void Links::on_closed(const Flow& flow) {
-    const auto key = keys_.find(flow.connection);
-    if (key == keys_.end()) return;
-    flows_.erase(key->second);
-    keys_.erase(key);
+    const auto link = links_.find(flow.connection);
+    if (link == links_.end()) return;
+    flows_.erase(link->second.key);
+    if (--count_by_user_[link->second.user] == 0) count_by_user_.erase(link->second.user);
+    links_.erase(link);
 }
 
 void Links::collect(Metrics& metrics) const { metrics.refusals("links", refused_); }

@@ -25,8 +25,9 @@ public:
     /// Says whether an address is a trunk's or a route target's.
     std::function<bool(const Address&)> is_reserved = [](const Address&) { return false; };
 
-    /// A flow to one of the hop's endpoints, dialled now unless there is one already.
-    Result<Flow, Failure> flow_to(const Hop& hop, const Endpoint& endpoint);
+    /// A flow to one of the hop's endpoints, dialled now unless there is one already. A new one counts against `user`,
+    /// which is empty for all requests that have no authenticated sender.
+    Result<Flow, Failure> flow_to(const Hop& hop, const Endpoint& endpoint, const std::string& user);
     /// Where to dial for such a flow. Without a UDP socket on the hop's side, that is TCP.
     Destination destination(const Hop& hop, const Endpoint& endpoint) const;
 
@@ -36,13 +37,20 @@ public:
 private:
     using Key = std::tuple<Address, Transport, Side, std::string>;
 
+    struct Link {
+        Key key;
+        std::string user;
+    };
+
     bool allows(Trust trust, const Address& address) const;
+    bool has_room_for(const std::string& user) const;
 
     flow::Switchboard& switchboard_;
     const flow::Listeners& listeners_;
     LinkSettings settings_;
     std::map<Key, Flow> flows_;
-    std::map<ConnectionId, Key> keys_;
+    std::map<ConnectionId, Link> links_;
+    std::map<std::string, std::size_t> count_by_user_;
     std::uint64_t refused_ = 0;
 };
 

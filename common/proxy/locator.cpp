@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::size_t max_srv_questions = 4;
 constexpr std::size_t max_srv_targets = 8;
+constexpr std::size_t max_host_size = 255;  // RFC 1035 §2.3.4
 
 bool is_in_domain(std::string_view host, std::string_view top) {
     return host == top || host.ends_with(concat(".", top));
@@ -198,7 +199,8 @@ std::optional<NextHop> NextHop::of(const sip::Uri& uri) {
     const auto ip = Ip::parse(target);
     hop.host = ip ? ip->to_host() : without_final_dot(to_lower(target));
     const bool is_name = hop.host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-._") == std::string::npos;
-    if (hop.host.empty() || !(ip || is_name) || is_in_domain(hop.host, "invalid")) return std::nullopt;
+    if (hop.host.empty() || hop.host.size() > max_host_size) return std::nullopt;
+    if (!(ip || is_name) || is_in_domain(hop.host, "invalid")) return std::nullopt;
 
     if (const auto name = uri.params.find("transport")) {
         hop.transport = parse_transport(percent_decode(*name));

@@ -22,7 +22,7 @@ struct NextHop {
     bool secure = false;  ///< `sips`: only TLS will do
 
     /// `maddr` takes the host's place. Nothing for a URI that we cannot dial: another scheme, WebSocket or an unknown
-    /// transport, `sips` over UDP, or a host under `.invalid`.
+    /// transport, `sips` over UDP, or a host under `.invalid` or too long for DNS.
     static std::optional<NextHop> of(const sip::Uri& uri);
 
     bool operator==(const NextHop&) const = default;

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "common/proxy/target.hpp"
@@ -22,6 +23,7 @@ public:
     std::vector<Target> targets;
     sip::Edit edit;              ///< the changes that all branches share
     bool is_registrars = false;  ///< the request has been checked and routed, not merely relayed
+    std::string user;  ///< who has authenticated, if anybody: the connections that we dial count against its share
 
     /// Adds what depends on the flow that a branch leaves on: Record-Route or Path.
     virtual void prepare(std::size_t /*target*/, const Flow& /*out*/, sip::Edit& /*request_edit*/) {}

@@ -108,8 +108,14 @@ void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::M
         for (const std::string_view via : request.message.values(Header::via)) edit.append(Header::via, via);
     }
     plan.relay(target, from, response, edit);
+    std::string relayed = edit.apply(response);
+    if (!switchboard_.admits(request.source, relayed)) {
+        // A 513 repeats the very fields that it refuses.
+        if (status >= 200) refuse(request, status == 513 ? sip::Reply{513} : sip::Reply{502, "Response Too Large"});
+        return;
+    }
     flows_.follow_dialog(request.source, response);
-    transactions_.respond(request, status, edit.apply(response));
+    transactions_.respond(request, status, std::move(relayed));
 }
 
 transaction::OnOutcome Proxy::further_2xx_relay(Plan& plan, std::size_t target, const Flow& from) {
@@ -117,7 +123,8 @@ transaction::OnOutcome Proxy::further_2xx_relay(Plan& plan, std::size_t target, 
         [this, from, to = plan.request->source, amend = plan.amendment_of_2xx(target)](transaction::Outcome response) {
             sip::Edit edit = leaving_this_hop(from);
             if (amend) amend(from, *response, edit);
-            switchboard_.send(to, edit.apply(*response));
+            const std::string relayed = edit.apply(*response);
+            if (switchboard_.admits(to, relayed)) switchboard_.send(to, relayed);
         };
 }
 

@@ -103,7 +103,8 @@ bool ResponseContext::try_next_endpoint(std::size_t device) {
     while (!attempt.endpoints.empty() && !fork_.is_stopped()) {
         const Endpoint endpoint = attempt.endpoints.back();
         attempt.endpoints.pop_back();
-        const auto flow = proxy_.links_.flow_to(std::get<Hop>(plan_->targets[attempt.target].next), endpoint);
+        const Hop& hop = std::get<Hop>(plan_->targets[attempt.target].next);
+        const auto flow = proxy_.links_.flow_to(hop, endpoint, plan_->user);
         if (!flow) last_failure_ = flow.error();
         const bool is_reused = flow && flow->dialled && !proxy_.switchboard_.is_connecting(*flow);
         attempt.reused = is_reused ? std::optional{endpoint} : std::nullopt;
@@ -120,6 +121,10 @@ bool ResponseContext::try_flow(std::size_t device, const Flow& flow) {
         return false;
     }
     transaction::Outgoing request = proxy_.write_branch(*plan_, attempt.target, flow, fork_.breadth_of(device));
+    if (!proxy_.switchboard_.admits(flow, request.bytes)) {
+        last_failure_ = Failure::too_large;
+        return false;
+    }
     attempt.branch = branches_.size();
     branches_.push_back({.device = device, .target = attempt.target, .flow = flow, .id = request.branch});
 
@@ -344,6 +349,7 @@ void ResponseContext::conclude() {
         return proxy_.relay(*plan_, branch.target, branch.flow, merged ? *merged : best.response);
     }
     if (is_cancelled_) return proxy_.respond(request, sip::Reply{487});
+    if (last_failure_ == Failure::too_large) return proxy_.refuse(request, sip::Reply{513});
     const std::optional<sip::Reply> reply = plan_->give_up(last_failure_);
     if (reply && (reply->status() != 408 || is_invite())) proxy_.refuse(request, *reply);  // RFC 4320 §4.2
 }

@@ -57,6 +57,7 @@ enum class Failure : std::uint8_t {
     unavailable,  ///< 503
     forbidden,    ///< the address may not be dialled for this request
     insecure,     ///< a `sips` request would travel in clear
+    too_large,    ///< the request, or what it would bring back, would be too large for the flow
     count,
 };
 

@@ -12,6 +12,8 @@ namespace {
 using sip::Header;
 
 constexpr unsigned default_max_forwards = 70;
+/// Together they leave room under the usual limit on header fields, for a phone that answers with a field for each.
+constexpr std::size_t max_vias = 100;
 constexpr std::size_t max_routes = 64;
 constexpr std::array<std::string_view, 3> known_extensions{"path", "outbound", "gruu"};
 
@@ -23,8 +25,7 @@ std::optional<Seconds::rep> count_in(const sip::Message& request, Header header,
     return number ? std::optional{number->count()} : std::nullopt;
 }
 
-bool has_looped(const sip::Message& request, std::uint32_t node_id) {
-    const sip::Values vias = request.values(Header::via);
+bool has_looped(const sip::Message& request, const sip::Values& vias, std::uint32_t node_id) {
     if (vias.size() < 2) return false;
     const std::string mark = loop_mark(request, node_id);
     return std::ranges::any_of(vias, [&](std::string_view via) { return via.find(mark) != std::string_view::npos; });
@@ -45,10 +46,13 @@ std::optional<sip::Reply> validate(const sip::Message& request, std::uint32_t no
     const auto breadth = count_in(request, Header::max_breadth, max_breadth);
     if (!max_forwards) return sip::Reply{400, "Bad Max-Forwards"};
     if (!breadth) return sip::Reply{400, "Bad Max-Breadth"};
+    const sip::Values vias = request.values(Header::via);
+    if (vias.size() > max_vias) return sip::Reply{400, "Too Many Vias"};
+    if (request.values(Header::record_route).size() > max_routes) return sip::Reply{400, "Too Many Record-Routes"};
     if (!has_sound_routes(request)) return sip::Reply{400, "Bad Route"};
     if (request.request_uri().scheme == sip::Scheme::other) return sip::Reply{416};
     if (*max_forwards == 0) return sip::Reply{483};
-    if (has_looped(request, node_id)) return sip::Reply{482};
+    if (has_looped(request, vias, node_id)) return sip::Reply{482};
     if (*breadth == 0) return sip::Reply{440};
     if (request.method() == sip::Method::ack) return std::nullopt;  // §8.2.2.3
     return check_extensions(request, Header::proxy_require);

@@ -3,12 +3,16 @@
 #include <algorithm>
 
 #include "common/base/text.hpp"
+#include "common/flow/message_size.hpp"
 #include "registrar/location/binding_update.hpp"
 
 namespace holdfast::location {
 namespace {
 
 using sip::Header;
+
+/// With a high --max-contacts, all of an AOR's Contacts may be more than a core link carries. Other devices' give way.
+constexpr std::size_t max_listing_size = flow::core_headroom / 2;
 
 struct Listed {
     const Binding* binding;
@@ -48,9 +52,13 @@ sip::Reply accept(const RegisterRequest& request, std::string_view aor, const Bi
     sip::Reply ok{200};
     if (!request.supports("gruu")) gruus = nullptr;
     const std::vector<Listed> listed = in_listing_order(request, bindings, timers.now());
+    std::size_t size = 0;
     for (const Listed& each : listed) {
-        ok.add(Header::contact, concat(each.binding->contact, ";expires=", std::to_string(each.expires),
-                                       gruu_params(aor, *each.binding, bindings, gruus)));
+        const std::string value = concat(each.binding->contact, ";expires=", std::to_string(each.expires),
+                                         gruu_params(aor, *each.binding, bindings, gruus));
+        size += value.size();
+        if (size > max_listing_size && !each.is_requesters) break;
+        ok.add(Header::contact, value);
     }
     if (!listed.empty() && listed.front().is_requesters)
         ok.add(Header::expires, std::to_string(listed.front().expires));

@@ -13,6 +13,8 @@ constexpr std::size_t max_contact_size = 2048;
 constexpr std::size_t max_path_size = 4096;
 constexpr std::size_t max_call_id_size = 512;
 constexpr std::size_t max_contacts_in_request = 64;
+/// Each Contact is compared with each binding, parameter by parameter. Push notification takes about a dozen.
+constexpr std::ptrdiff_t max_contact_uri_params = 32;
 
 enum class OutboundUse { honoured, ignored, first_hop_lacks_support };
 
@@ -45,6 +47,11 @@ bool is_sound_path(std::string_view path) {
     return true;
 }
 
+/// Headers in the URI count too.
+bool has_too_many_params(const sip::Uri& uri) {
+    return std::ranges::count(uri.params.text(), ';') + std::ranges::count(uri.headers, '&') > max_contact_uri_params;
+}
+
 /// RFC 3261 §20.19: a malformed value counts as 3600.
 std::optional<Seconds> expires_header(const sip::Message& message) {
     const auto text = message.field(Header::expires);
@@ -68,6 +75,7 @@ std::optional<sip::Reply> read_contacts(RegisterRequest& request, const Settings
         if (value.size() > max_contact_size) return sip::Reply{400, "Contact Too Long"};
         const auto contact = sip::Contact::parse(value);
         if (!contact) return sip::Reply{400, contact.error()};
+        if (has_too_many_params(contact->address.uri)) return sip::Reply{400, "Too Many Contact URI Parameters"};
         request.updates.push_back({*contact, contact->expires.value_or(otherwise)});
     }
     return std::nullopt;

@@ -11,12 +11,8 @@ namespace {
 using location::Binding;
 using Routes = std::span<const std::string_view>;
 
-/// The ACK follows within seconds, so the oldest can give way.
-constexpr std::size_t max_moved_invites = 10'000;
-
-std::uint64_t invite_key(const sip::Message& request) {
-    return stable_hash(request.from_tag(), stable_hash(request.call_id(), request.cseq()));
-}
+/// An ACK or a BYE shows the phone's user nothing, and to refuse one would leave a call hanging.
+bool shows_identity(sip::Method method) { return method != sip::Method::ack && method != sip::Method::bye; }
 
 bool is_on(const Binding& binding, const Way& way) {
     const auto* path = std::get_if<PathWay>(&way);
@@ -90,7 +86,7 @@ public:
         Forwarding::relay(target, from, response, response_edit);
         const std::optional<Binding>& binding = origins_[target].binding;
         if (target != 0 && binding && response.method() == sip::Method::invite && response.status() / 100 == 2) {
-            router_.note_moved(request->message, binding->path);
+            router_.moved_.add(request->message, binding->path, services_.timers.now());
         }
     }
 
@@ -128,6 +124,10 @@ void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert
     }
     auto grant = routes.top() != nullptr ? services_.tokens.open(*token, request->message) : std::nullopt;
     if (!grant) return proxy_.refuse(*request, sip::Reply{403, "Not In This Dialog"});
+    if (!may_assert_identity && shows_identity(request->message.method()) &&
+        !services_.tokens.may_name(*grant, request->message.from().uri)) {
+        return proxy_.refuse(*request, sip::Reply{403, "From Is Not The Callee"});
+    }
     routes.pop_pair(*token);
 
     auto plan = std::make_unique<InDialog>(*this, request, may_assert_identity, std::move(routes), std::move(*grant));
@@ -157,24 +157,17 @@ void DialogRouter::forward(std::unique_ptr<InDialog> plan, const location::Bindi
     // Nothing answers an ACK, so it cannot try one flow after another, and takes the likeliest.
     bool skips_original = false;
     if (plan->request->message.method() == sip::Method::ack && !others.empty()) {
-        const auto moved = moved_.find(invite_key(plan->request->message));
-        if (moved != moved_.end()) {
-            std::ranges::stable_partition(others, [&](const Binding* each) { return each->path == moved->second; });
+        const std::string* moved = moved_.path_for(plan->request->message);
+        if (moved != nullptr) {
+            std::ranges::stable_partition(others, [&](const Binding* each) { return each->path == *moved; });
         }
-        skips_original = original == nullptr || moved != moved_.end();
+        skips_original = original == nullptr || moved != nullptr;
     }
     if (!skips_original) {
         for (const Way& way : end.ways) plan->add_original(way, original);
     }
     for (const Binding* binding : others) plan->add_binding(end.aor, *binding, !plan->has_gruu());
     proxy_.forward(std::move(plan));
-}
-
-void DialogRouter::note_moved(const sip::Message& invite, const std::string& path) {
-    if (moved_.insert_or_assign(invite_key(invite), path).second) moved_order_.push_back(invite_key(invite));
-    if (moved_order_.size() <= max_moved_invites) return;
-    moved_.erase(moved_order_.front());
-    moved_order_.pop_front();
 }
 
 }  // namespace holdfast::routing

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <deque>
-#include <string>
-
-#include <boost/unordered/unordered_flat_map.hpp>
+#include <memory>
 
 #include "common/proxy/proxy.hpp"
 #include "common/proxy/route_set.hpp"
 #include "registrar/routing/forwarding.hpp"
+#include "registrar/routing/moved_invites.hpp"
 
 namespace holdfast::routing {
 
@@ -19,19 +17,17 @@ public:
         : services_(services), proxy_(proxy), store_(store) {}
 
     void route(const transaction::RequestPtr& request, bool may_assert_identity);
+    void collect(Metrics& metrics) const { moved_.collect(metrics); }
 
 private:
     class InDialog;
 
     void forward(std::unique_ptr<InDialog> plan, const location::Bindings& bindings);
-    void note_moved(const sip::Message& invite, const std::string& path);
 
     Services& services_;
     proxy::Proxy& proxy_;
     location::Store& store_;
-    /// The Path over which a re-INVITE was answered, if it was not the first choice, so that the ACK can follow it.
-    boost::unordered_flat_map<std::uint64_t, std::string> moved_;
-    std::deque<std::uint64_t> moved_order_;
+    MovedInvites moved_;
 };
 
 }  // namespace holdfast::routing

@@ -5,7 +5,8 @@
 
 // The format, kept short for UDP's sake. Calls outlast upgrades, so a change needs new kinds of token.
 //
-//     grant  = is_subscription:1 end [end]
+//     grant  = [text(names), in dialog_from_named_callee] is_subscription:1 end [end]
+//     names  = hash of an AOR:3...
 //     end    = text(aor) [device:4, if there is an AOR] has_route_set:1 count:1 way...
 //     way    = 0 text(Path values) | 1 text(flow token) hop | 2 hop
 //     hop    = flags:1 text(host) port:2
@@ -17,6 +18,7 @@ using flow::TokenKind;
 
 constexpr std::string_view dialog_purpose = "dialog";
 enum WayForm : std::uint8_t { path_as_text, path_as_token, ordinary_hop };
+constexpr std::size_t name_size = 3;
 constexpr unsigned secure_bit = 1U << 5U;
 constexpr unsigned binary_host_bit = 1U << 6U;
 
@@ -89,11 +91,24 @@ DialogEnd read_end(ByteReader& in) {
     return end;
 }
 
-std::string context_of(Party holder, const DialogScope& scope) {
+/// Each kind has a context of another shape, so that no token can pass for another kind.
+std::string context_of(TokenKind kind, const DialogScope& scope) {
     ByteWriter context;
     context.text(scope.call_id).text(scope.callers_tag);
-    if (holder == Party::caller) context.text(scope.callers_aor);
+    if (kind == TokenKind::dialog_to_callee) context.text(scope.callers_aor);
+    if (kind == TokenKind::dialog_from_named_callee) context.text("").text("");
     return context.take();
+}
+
+/// A short hash will do: only the AORs of the users file are hashed, so a sender cannot search for a collision. All
+/// names that are no user's count as one.
+std::string name_of(std::string_view aor) { return ByteWriter{}.number(stable_hash(aor) >> 40U, name_size).take(); }
+
+bool has_name(std::string_view names, std::string_view name) {
+    for (; names.size() >= name_size; names.remove_prefix(name_size)) {
+        if (names.starts_with(name)) return true;
+    }
+    return false;
 }
 
 }  // namespace
@@ -113,23 +128,41 @@ bool belongs_to_subscription(sip::Method method) {
     return method == sip::Method::subscribe || method == sip::Method::notify || method == sip::Method::refer;
 }
 
+void DialogTokens::limit_names(DialogGrant& grant, const sip::Uri& called, std::string_view callees_aor) const {
+    if (!domains_.users()) return;  // anybody may use any name
+    const auto domain = domains_.served(called);
+    const std::string called_aor = domain ? domains_.owner_of(called, *domain).value_or("") : "elsewhere";  // no AOR
+    grant.names = name_of(called_aor);
+    if (!callees_aor.empty() && callees_aor != called_aor) grant.names += name_of(callees_aor);
+}
+
+bool DialogTokens::may_name(const DialogGrant& grant, const sip::Uri& from) const {
+    const auto domain = grant.names.empty() ? std::nullopt : domains_.served(from);
+    return !domain || has_name(grant.names, name_of(domains_.owner_of(from, *domain).value_or("")));
+}
+
 std::string DialogTokens::mint(Party holder, const DialogGrant& grant, const DialogScope& scope) {
+    TokenKind kind = holder == Party::caller ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller;
     ByteWriter payload;
+    if (!grant.names.empty()) {
+        kind = TokenKind::dialog_from_named_callee;
+        payload.text(grant.names);
+    }
     write_end(payload.number(grant.is_subscription ? 1 : 0, 1), grant.other_end);
     if (grant.own_end) write_end(payload, *grant.own_end);
-    return flow::Token::write(holder == Party::caller ? TokenKind::dialog_to_callee : TokenKind::dialog_to_caller,
-                              sealer_.seal(payload.bytes(), {context_of(holder, scope)}));
+    return flow::Token::write(kind, sealer_.seal(payload.bytes(), {context_of(kind, scope)}));
 }
 
 std::optional<DialogGrant> DialogTokens::open(const flow::Token& token, const sip::Message& request) {
     const Party holder = token.kind == TokenKind::dialog_to_callee ? Party::caller : Party::callee;
-    const auto payload = sealer_.open(token.body, {context_of(holder, scope_of(request, holder))});
+    const auto payload = sealer_.open(token.body, {context_of(token.kind, scope_of(request, holder))});
     if (!payload) return std::nullopt;
 
     ByteReader in{*payload};
+    const std::string_view names = token.kind == TokenKind::dialog_from_named_callee ? in.text() : "";
     const bool is_subscription = in.number(1) != 0;
     if (is_subscription && !belongs_to_subscription(request.method())) return std::nullopt;
-    DialogGrant grant{read_end(in), is_subscription};
+    DialogGrant grant{.other_end = read_end(in), .is_subscription = is_subscription, .names = std::string{names}};
     if (!in.rest().empty()) grant.own_end = read_end(in);
     return in.ok() ? std::optional{std::move(grant)} : std::nullopt;
 }

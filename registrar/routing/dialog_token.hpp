@@ -26,6 +26,8 @@ struct DialogGrant {
     bool is_subscription = false;  ///< then it is good only for SUBSCRIBE, NOTIFY and REFER
     /// The holder itself, if it is a notifier: its NOTIFY may be what forms the subscriber's route set.
     std::optional<DialogEnd> own_end;
+    /// The users whom a callee may name in From, as a short hash for each. Empty for no such limit.
+    std::string names;
 };
 
 bool belongs_to_subscription(sip::Method method);
@@ -50,6 +52,11 @@ public:
 
     /// The scope of the dialog in which `sender` sends this request.
     DialogScope scope_of(const sip::Message& request, Party sender) const;
+    /// Lets the callee who gets this grant name in From the user who was called and the one whose binding it is, if
+    /// any, and nobody else in a served domain.
+    void limit_names(DialogGrant& grant, const sip::Uri& called, std::string_view callees_aor) const;
+    bool may_name(const DialogGrant& grant, const sip::Uri& from) const;
+
     std::string mint(Party holder, const DialogGrant& grant, const DialogScope& scope);
     /// Nothing unless the token is ours, and this in-dialog request comes from its holder's side of its dialog.
     std::optional<DialogGrant> open(const flow::Token& token, const sip::Message& request);

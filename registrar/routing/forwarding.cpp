@@ -17,6 +17,7 @@ std::string_view why_passed_over(Failure failure) {
         case Failure::congested: return "the phone is not reading its flow; the binding is kept";
         case Failure::forbidden: return "its Contact is an address that --relay-allow does not cover";
         case Failure::insecure: return "a sips request may not travel on its flow";
+        case Failure::too_large: return "a request was too large for its flow; the binding is kept";
         default: return "its next hop cannot be reached; the binding is kept";
     }
 }
@@ -105,6 +106,10 @@ void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& 
     DialogGrant grant{*caller, rewrite.is_subscription};
     // Which proxies lie on the way is not known until the NOTIFY has come through them.
     if (grant.is_subscription) grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
+    // A PBX that the operator has routed to may connect the call to any user (RFC 4916).
+    if (origin.binding || std::get<proxy::Hop>(origin.way).trust != proxy::Trust::configured) {
+        services_.tokens.limit_names(grant, message.to().uri, origin.aor);
+    }
     rewrite.callees_token = services_.tokens.mint(Party::callee, grant, rewrite.scope);
     flow::record_route(request_edit, *request, out, rewrite.callees_token, services_.listeners);
 }

@@ -4,11 +4,19 @@
 #include "registrar/routing/dialog_end.hpp"
 
 namespace holdfast::routing {
+namespace {
+
+/// RFC 5658: one value for each side. The caller's token may be far longer than the callee's, so a callee could swell
+/// its response by repeating ours.
+constexpr std::size_t max_own_record_routes = 2;
+
+}  // namespace
 
 void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogTokens& tokens, const Ways& ways,
                          sip::Edit& edit) const {
     if (!std::holds_alternative<DialogEnd>(callee)) callers_token.clear();
     std::string_view above;
+    std::size_t own = 0;
     for (const std::string_view value : response.values(sip::Header::record_route)) {
         const auto uri = top_uri(value);
         if (!uri || uri->user.size() < callees_token.size() || percent_decode(uri->user) != callees_token) {
@@ -20,7 +28,7 @@ void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogT
             callers_token =
                 tokens.mint(Party::caller, {callee_on(from, next, !above.empty(), ways), is_subscription}, scope);
         }
-        edit.replace(uri->user, callers_token);
+        edit.replace(uri->user, ++own <= max_own_record_routes ? std::string_view{callers_token} : "repeated");
     }
 }
 

@@ -137,13 +137,14 @@ void Router::from_provider(const RequestPtr& request, const trunk::Trunk& trunk)
     to_callee(request, {.trunk = &trunk}, callee_of(deliver_to, home));
 }
 
+/// The store is asked even about somebody who is no user, or its failures and its delay would show who is one.
 void Router::to_callee(const RequestPtr& request, const Sender& sender, Callee callee) {
-    if (!callee.aor) return parts_.proxy.refuse(*request, sip::Reply{callee.status_if_absent});
-    const std::string aor = *callee.aor;
+    const std::string aor = callee.aor.value_or("");
     parts_.store.find(
         aor, [this, plan = std::make_shared<PlanPtr>(new_plan(request, sender)), senders_aor = sender.claimed_aor,
               callee = std::move(callee)](const Result<Bindings>& bindings) {
             if (!bindings) return parts_.proxy.refuse(*(*plan)->request, store_failure(parts_.store, parts_.random));
+            if (!callee.aor) return parts_.proxy.refuse(*(*plan)->request, sip::Reply{callee.status_if_absent});
             to_bindings(std::move(*plan), senders_aor, callee, *bindings);
         });
 }
@@ -195,6 +196,7 @@ void Router::to_other_domain(const RequestPtr& request, const Sender& sender, co
 Router::PlanPtr Router::new_plan(const RequestPtr& request, const Sender& sender) const {
     auto plan =
         std::make_unique<InitialForwarding>(parts_.services, request, may_assert_identity(*request, sender.trunk));
+    plan->user = sender.aor;
     if (flow::needs_record_route(*request) && sender.claimed_aor.empty()) {
         const proxy::Trust trust = sender.trunk != nullptr ? proxy::Trust::routed : proxy::Trust::user;
         plan->caller = end_of_remote_caller(*request, trust, parts_.services.ways);

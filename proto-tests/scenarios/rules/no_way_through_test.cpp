@@ -1,3 +1,4 @@
+#include "common/flow/token.hpp"
 #include "proto-tests/scenarios/rules/rules.hpp"
 #include "registrar/settings.hpp"
 
@@ -78,6 +79,69 @@ TEST_F(WhoMaySend, NobodyElseMayChallengeInOurRealm) {
                  {"WWW-Authenticate", R"(Digest nonce="borrowed", REALM = "ex\ample.com")"},
                  {"Proxy-Authenticate", R"(Digest realm="a.example", nonce="own")"}});
     EXPECT_THAT(callee.response_to(bye).text(), AllOf(Not(HasSubstr("borrowed")), HasSubstr("own")));
+}
+
+/// The status that an in-dialog request with that URI in From gets. The other end accepts whatever reaches it.
+int status_as(const std::string& uri, Call& call, const std::string& method = "UPDATE") {
+    call.caller.on_message = [&](const Message& message) {
+        if (message.is_request()) call.caller.reply(message, 200);
+        return message.is_request();
+    };
+    const Header from{"From", "<" + uri + ">;tag=" + param_of(call.callee_dialog.local, "tag").value()};
+    const int status = call.callee.response_to(call.callee.send_in(call.callee_dialog, method, {from})).status();
+    call.caller.on_message = nullptr;
+    return status;
+}
+
+TEST_F(WhoMaySend, ACalleeInAnotherDomainCannotBecomeAUser) {
+    Phone& caller = connect("bob", ep1);
+    const Message invite = caller.invite(far.uri("erin"));
+    Call call = answer_call(caller, invite, far.accept());
+    EXPECT_EQ(status_as("sip:carol@example.com", call, "MESSAGE"), 403);
+    EXPECT_EQ(status_as("sip:boss@example.com", call), 403);
+    EXPECT_EQ(status_as("sip:frank@far.example", call), 200);  // RFC 4916
+
+    // A token of the other kind sets no limit on From.
+    Call forged = call;
+    for (std::string& route : forged.callee_dialog.route_set) {
+        const std::string token = user_of(route);
+        if (flow::Token::parse(token).value().is_flow_token()) continue;
+        const std::string body = flow::Token::parse(token).value().body;
+        route.replace(route.find(token), token.size(), flow::Token::write(flow::TokenKind::dialog_to_caller, body));
+    }
+    EXPECT_NE(forged.callee_dialog.route_set, call.callee_dialog.route_set);
+    EXPECT_EQ(status_as("sip:frank@far.example", forged), 403);
+
+    EXPECT_EQ(status_as("sip:carol@example.com", call, "BYE"), 200);
+}
+
+TEST_F(WhoMaySend, ALocalCalleeMayNameItselfOrWhoeverWasCalled) {
+    registrar.users = "username,password,aliases\nbob,pw-bob,201\ncarol,pw-carol,\ndave,pw-dave,\n";
+    Phone& callee = bob.register_through(ep1);
+    Call call = answer_call(alice, alice.invite(callee.aor, {{"To", "<sip:dave@example.com>"}}), callee);
+    for (const char* uri :
+         {"sip:dave@example.com", "sip:bob@example.com", "sip:201@example.com", "sip:anonymous@anonymous.invalid"}) {
+        EXPECT_EQ(status_as(uri, call), 200) << uri;
+    }
+    EXPECT_EQ(status_as("sip:carol@example.com", call), 403);
+    EXPECT_EQ(status_as("sip:boss@example.com", call), 403);
+}
+
+TEST_F(WhoMaySend, APbxAtARoutesTargetMayConnectTheCallToAnyUser) {  // RFC 4916
+    registrar.routes = {{.user_prefix = "*", .target = far.uri()}};
+    Phone& caller = connect("bob", ep1);
+    const Message invite = caller.invite("sip:*8@example.com");
+    Call call = answer_call(caller, invite, far.accept());
+    EXPECT_EQ(status_as("sip:carol@example.com", call), 200);
+}
+
+TEST_F(WhoMaySend, AStoreThatFailsDoesNotShowWhoIsAUser) {
+    settle();
+    store.fault = "the disk has gone";
+    store.is_readable = false;
+    for (const char* uri : {"sip:bob@example.com", "sip:nobody@example.com"}) {
+        EXPECT_THAT(alice.request("MESSAGE", uri), IsResponse(503)) << uri;
+    }
 }
 
 TEST_F(NoWayThrough, APhonesOwnPathIsDroppedOrUsedOnlyBeyondItsFlow) {
