@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "common/base/text.hpp"
+
 namespace holdfast::edge {
 namespace {
 
@@ -14,7 +16,23 @@ std::size_t places_for(Applicant applicant, std::size_t flow_pending, std::size_
     return applicant == Applicant::challenged ? limit - limit / 8 : limit;
 }
 
+std::uint64_t mark_of(const Flow& flow) { return stable_hash({}, hash_value(flow)); }
+
 }  // namespace
+
+void ChallengedFlows::add(const Flow& flow) {
+    const std::uint64_t mark = mark_of(flow);
+    slots_[mark % slots_.size()] = mark;
+}
+
+void ChallengedFlows::remove(const Flow& flow) {
+    if (contains(flow)) slots_[mark_of(flow) % slots_.size()] = 0;
+}
+
+bool ChallengedFlows::contains(const Flow& flow) const {
+    const std::uint64_t mark = mark_of(flow);
+    return slots_[mark % slots_.size()] == mark;
+}
 
 Admission::Admission(const AdmissionSettings& settings)
     : settings_(settings),

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/base/metrics.hpp"
+#include "common/base/transport.hpp"
 #include "edge/settings.hpp"
 
 namespace holdfast::edge {
@@ -14,8 +15,20 @@ namespace holdfast::edge {
 /// Who is registering. When places are short, those go first who have most to lose or have cost us most.
 enum class Applicant : std::uint8_t {
     newcomer,    ///< may fill 3/4 of the places
-    challenged,  ///< has come back with credentials: 7/8
+    challenged,  ///< answers a challenge that its flow got as a newcomer: 7/8
     registered,  ///< is refreshing: all
+};
+
+/// The flows that have been challenged and have not answered yet. A UDP flow has no state of its own until it has
+/// registered, so this is a table of fixed size. A flow whose slot is taken over is a newcomer again.
+class ChallengedFlows {
+public:
+    void add(const Flow& flow);
+    void remove(const Flow& flow);
+    bool contains(const Flow& flow) const;
+
+private:
+    std::vector<std::uint64_t> slots_ = std::vector<std::uint64_t>(16'384);
 };
 
 /// One worker's part in the cap on REGISTERs in flight, which keeps a registrar's queue short when every phone returns

@@ -22,8 +22,8 @@ bool pings_our_address(const transaction::Request& request, const flow::Listener
 /// RFC 5626 §5.1 and §5.3.2: a phone's request on its way to a registrar.
 class Edge::ToRegistrar final : public proxy::Plan {
 public:
-    ToRegistrar(Edge& edge, transaction::RequestPtr outgoing, Admission::Ticket ticket)
-        : Plan(std::move(outgoing)), edge_(edge), ticket_(std::move(ticket)) {
+    ToRegistrar(Edge& edge, transaction::RequestPtr outgoing, Applicant applicant, Admission::Ticket ticket)
+        : Plan(std::move(outgoing)), edge_(edge), applicant_(applicant), ticket_(std::move(ticket)) {
         const sip::Message& message = request->message;
         edit.remove(Header::p_asserted_identity);
         if (is_register() || flow::needs_record_route(*request)) token_ = edge_.flows_.token_for(request->source);
@@ -53,6 +53,9 @@ public:
         if (!is_register()) return;
         flow::watch_registration(*request, token_, response, edge_.flows_, response_edit);
         if (response.status() < 300) edge_.on_registered(*request, token_);
+        // A wrong answer draws a challenge too, which must not earn the better place again.
+        const bool is_challenge = response.status() == 401 || response.status() == 407;
+        if (is_challenge && applicant_ == Applicant::newcomer) edge_.challenged_.add(request->source);
     }
 
     std::optional<sip::Reply> give_up(proxy::Failure last) override {
@@ -67,6 +70,7 @@ private:
     bool is_register() const { return request->message.method() == sip::Method::registration; }
 
     Edge& edge_;
+    Applicant applicant_;
     Admission::Ticket ticket_;
     std::string token_;
     std::string retry_after_;
@@ -127,21 +131,28 @@ void Edge::route_outgoing(const transaction::RequestPtr& request) {
     if (survival_.is_in_local_dialog(*request, routes)) return survival_.forward_in_dialog(request, routes);
     if (is_surviving()) return survival_.serve(request, routes);
 
-    std::optional<Admission::Ticket> ticket = admit(*request);
+    const Applicant applicant = applicant_of(*request);
+    std::optional<Admission::Ticket> ticket = admit(*request, applicant);
     if (!ticket) return proxy_.refuse(*request, transaction::come_back_later(loop_.random, "Too Many Registrations"));
 
-    auto plan = std::make_unique<ToRegistrar>(*this, request, std::move(*ticket));
+    auto plan = std::make_unique<ToRegistrar>(*this, request, applicant, std::move(*ticket));
     routes.apply(plan->edit);
     for (const Flow& link : pool_.choose(request->source, routes.top())) plan->targets.push_back({.next = link});
     proxy_.forward(std::move(plan));
 }
 
-std::optional<Admission::Ticket> Edge::admit(const transaction::Request& request) {
+Applicant Edge::applicant_of(const transaction::Request& request) const {
+    if (request.is_from_user()) return Applicant::registered;
+    const bool has_credentials =
+        request.message.has(Header::authorization) || request.message.has(Header::proxy_authorization);
+    return has_credentials && challenged_.contains(request.source) ? Applicant::challenged : Applicant::newcomer;
+}
+
+std::optional<Admission::Ticket> Edge::admit(const transaction::Request& request, Applicant applicant) {
     if (request.message.method() != sip::Method::registration) return Admission::Ticket{};
-    const flow::FlowState* state = flows_.find(request.source);
-    Applicant applicant = request.message.has(Header::authorization) ? Applicant::challenged : Applicant::newcomer;
-    if (state != nullptr && !state->registrations.empty()) applicant = Applicant::registered;
-    return admission_.admit(request.source.remote.ip, applicant, transactions_.unfinished_from(request.source));
+    auto ticket = admission_.admit(request.source.remote.ip, applicant, transactions_.unfinished_from(request.source));
+    if (ticket && applicant == Applicant::challenged) challenged_.remove(request.source);
+    return ticket;
 }
 
 /// A phone may preload a Route that names us by any DNS name. In a dialog, its own entries are those of the flow that

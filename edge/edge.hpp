@@ -35,8 +35,9 @@ private:
     void route(const transaction::RequestPtr& request) override;
     void route_incoming(const transaction::RequestPtr& request);
     void route_outgoing(const transaction::RequestPtr& request);
+    Applicant applicant_of(const transaction::Request& request) const;
     /// Nothing if a REGISTER has to come back later.
-    std::optional<Admission::Ticket> admit(const transaction::Request& request);
+    std::optional<Admission::Ticket> admit(const transaction::Request& request, Applicant applicant);
     /// False if one of them has a forged token.
     bool pop_own_routes(const transaction::Request& request, proxy::RouteSet& routes);
 
@@ -50,6 +51,7 @@ private:
 
     Settings edge_settings_;
     Admission admission_;
+    ChallengedFlows challenged_;
     RegistrarPool pool_;
     CloseReporter reporter_;
     Survival survival_;

@@ -1,6 +1,7 @@
 #include "common/proxy/node.hpp"
 
 #include "common/flow/first_hop.hpp"
+#include "common/proxy/claim_param.hpp"
 #include "common/proxy/route_set.hpp"
 #include "common/proxy/validation.hpp"
 
@@ -95,21 +96,36 @@ void Node::handle(sip::Message message, const Flow& flow) {
     if (!message.is_request()) return transactions_.receive_response(std::move(message), flow);
 
     const flow::FlowState* state = flow.side == Side::outside ? flows_.find(flow) : nullptr;
-    const bool is_stranger = flow.side == Side::outside && (state == nullptr || !state->is_in_use());
-    const transaction::RequestPtr request = transactions_.receive_request(std::move(message), flow, is_stranger);
+    const transaction::Claim claim = first_claim(message, flow, state);
+    const transaction::RequestPtr request = transactions_.receive_request(std::move(message), flow, claim);
     if (!request) return;
     if (state != nullptr && state->is_over_limit) {
         proxy_.refuse(*request, transaction::come_back_later(loop_.random, "Too Many Connections"));
         return switchboard_.close(flow, CloseReason::over_limit);
     }
-    if (const auto refusal = turn_away(*request, is_stranger)) return proxy_.refuse(*request, *refusal);
+    if (const auto refusal = turn_away(*request, state)) return proxy_.refuse(*request, *refusal);
     route(request);
 }
 
-std::optional<sip::Reply> Node::turn_away(const transaction::Request& request, bool is_stranger) {
+/// A dialog does not make a flow a user's, since anybody can make a phone ring. A REGISTER or a To tag proves nothing
+/// either, but if it is false a registrar refuses it at once, so it holds a peer's place for only a moment.
+transaction::Claim Node::first_claim(const sip::Message& request, const Flow& flow,
+                                     const flow::FlowState* state) const {
+    using transaction::Standing;
+    if (flow.side == Side::core) {
+        if (const auto claim = claim_in(request.via())) return *claim;
+        return {is_vouched_for(request) ? Standing::user : Standing::stranger};
+    }
+    if (state != nullptr && !state->registrations.empty()) return {Standing::user};
+    const bool is_peer = request.method() == sip::Method::registration || !request.to_tag().empty();
+    return transactions_.claim_for(is_peer ? Standing::peer : Standing::stranger, flow.remote.ip);
+}
+
+std::optional<sip::Reply> Node::turn_away(const transaction::Request& request, const flow::FlowState* state) {
     if (has_strayed_into_core(request)) return sip::Reply{403, "Not A Core Request"};
     // A drain stops the listeners for connections, but UDP has only the one socket.
-    if (is_draining() && is_stranger && !is_reliable(request.source.transport) && !request.is_in_dialog()) {
+    const bool is_new_flow = !request.is_from_core() && (state == nullptr || !state->is_in_use());
+    if (is_draining() && is_new_flow && !is_reliable(request.source.transport) && !request.is_in_dialog()) {
         return transaction::come_back_later(loop_.random, "Draining");
     }
     return flow::refuse_clear_sips(request);

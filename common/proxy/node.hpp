@@ -61,6 +61,8 @@ protected:
     /// A new request, or the ACK of a 2xx.
     virtual void route(const transaction::RequestPtr& request) = 0;
     virtual void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) = 0;
+    /// Whether the core peer has made or checked this request itself, if its Via does not say whose it is.
+    virtual bool is_vouched_for(const sip::Message& /*request*/) const { return true; }
     /// Events of the flows that this node dialled.
     virtual void on_link_opened(const Flow& /*flow*/) {}
     virtual void on_link_heard(const Flow& /*flow*/) {}
@@ -90,7 +92,8 @@ private:
 
     Node& owner_of(const sip::Message& message, const Flow& flow);
     void handle(sip::Message message, const Flow& flow);
-    std::optional<sip::Reply> turn_away(const transaction::Request& request, bool is_stranger);
+    transaction::Claim first_claim(const sip::Message& request, const Flow& flow, const flow::FlowState* state) const;
+    std::optional<sip::Reply> turn_away(const transaction::Request& request, const flow::FlowState* state);
     void forget_flow(const Flow& flow, CloseReason reason, std::string_view detail);
 
     Network& network_;

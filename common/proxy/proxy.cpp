@@ -2,6 +2,7 @@
 
 #include "common/base/text.hpp"
 #include "common/flow/first_hop.hpp"
+#include "common/proxy/claim_param.hpp"
 #include "common/proxy/response_context.hpp"
 #include "common/proxy/validation.hpp"
 
@@ -56,6 +57,17 @@ void Proxy::refuse(const transaction::Request& request, const sip::Reply& reply)
     respond(request, reply);
 }
 
+bool Proxy::admit(const transaction::Request& request, transaction::Standing standing) {
+    if (!request.is_from_user()) {
+        const bool is_user = standing == transaction::Standing::user;
+        transactions_.reassess(
+            request, is_user ? transaction::Claim{} : transactions_.claim_for(standing, flow::sender_of(request).ip));
+    }
+    if (transactions_.has_room_for(request)) return true;
+    refuse(request, transactions_.no_room());
+    return false;
+}
+
 void Proxy::forward(std::unique_ptr<Plan> plan) {
     const transaction::Request& request = *plan->request;
     if (request.message.method() == sip::Method::invite && !transactions_.is_pending(request)) return;
@@ -63,6 +75,7 @@ void Proxy::forward(std::unique_ptr<Plan> plan) {
 }
 
 std::optional<Failure> Proxy::obstacle(const Plan& plan, std::size_t target, const Flow& out) const {
+    if (!transactions_.has_room_for(*plan.request)) return Failure::no_room;
     if (!switchboard_.is_usable(out)) return out.dialled ? Failure::unreachable : Failure::flow_failed;
     const bool is_sips = plan.request->message.request_uri().scheme == sip::Scheme::sips ||
                          iequals(std::string_view{plan.targets[target].request_uri}.substr(0, 5), "sips:");
@@ -92,8 +105,9 @@ transaction::Outgoing Proxy::write_branch(Plan& plan, std::size_t target, const 
     branch.is_routed = plan.is_registrars && out.side == Side::core;
     std::string params = branch.to_string() + loop_mark(message, node_id_);
     if (!request.is_from_core() && out.side == Side::core) params += flow::via_flow_param(request.source);
+    if (out.side == Side::core) params += via_claim_param(request.claim());
     edit.push(Header::via, listeners_.via(out, params));
-    return {out, branch, message.method(), edit.apply(message)};
+    return {out, branch, message.method(), edit.apply(message), request.claim()};
 }
 
 void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::Message& response) {

@@ -25,6 +25,9 @@ public:
     }
     /// Responds, and logs who was refused and why.
     void refuse(const transaction::Request& request, const sip::Reply& reply);
+    /// The request has proved to come from a sender of at least this standing. False if there is no room even for
+    /// those, and it has been refused.
+    bool admit(const transaction::Request& request, transaction::Standing standing);
     /// Does nothing for an INVITE that was cancelled while its plan was being made.
     void forward(std::unique_ptr<Plan> plan);
 

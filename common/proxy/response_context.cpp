@@ -350,6 +350,7 @@ void ResponseContext::conclude() {
     }
     if (is_cancelled_) return proxy_.respond(request, sip::Reply{487});
     if (last_failure_ == Failure::too_large) return proxy_.refuse(request, sip::Reply{513});
+    if (last_failure_ == Failure::no_room) return proxy_.refuse(request, proxy_.transactions_.no_room());
     const std::optional<sip::Reply> reply = plan_->give_up(last_failure_);
     if (reply && (reply->status() != 408 || is_invite())) proxy_.refuse(request, *reply);  // RFC 4320 §4.2
 }

@@ -24,7 +24,7 @@ std::optional<std::string> request_uri_for(const sip::Uri& contact, const sip::U
 std::string_view to_string(Failure failure) {
     constexpr std::array<std::string_view, static_cast<std::size_t>(Failure::count)> names{
         "flow_failed", "silent",    "timeout",  "unreachable", "congested",
-        "unavailable", "forbidden", "insecure", "too_large"};
+        "unavailable", "forbidden", "insecure", "too_large",   "no_room"};
     return names.at(static_cast<std::size_t>(failure));
 }
 

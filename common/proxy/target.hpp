@@ -58,6 +58,7 @@ enum class Failure : std::uint8_t {
     forbidden,    ///< the address may not be dialled for this request
     insecure,     ///< a `sips` request would travel in clear
     too_large,    ///< the request, or what it would bring back, would be too large for the flow
+    no_room,      ///< the sender's share of the transactions is used up
     count,
 };
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "common/base/result.hpp"
@@ -9,6 +10,7 @@
 #include "common/sip/message.hpp"
 #include "common/transaction/basics.hpp"
 #include "common/transaction/branch.hpp"
+#include "common/transaction/shares.hpp"
 
 namespace holdfast::transaction {
 
@@ -24,6 +26,9 @@ struct Outgoing {
     Branch branch;
     sip::Method method = sip::Method::other;
     std::string bytes;
+    /// That of the request which this forwards. What a node sends for itself has none, since it is bounded by what it
+    /// is for: a probe by its flow, a CANCEL by its INVITE.
+    std::optional<Claim> claim = std::nullopt;
 };
 
 /// RFC 3261 §17.1.1 and §17.1.2, as RFC 6026 amends them, with the CANCEL rules of §9.1 and §16.8.
@@ -60,6 +65,8 @@ public:
     /// Sends a CANCEL for an INVITE, as soon as there has been a provisional response.
     void cancel(std::string_view reason);
     void hand_over(OnOutcome on_outcome) { on_outcome_ = std::move(on_outcome); }
+
+    Shares::Place place;
 
 private:
     enum class State : std::uint8_t { calling, proceeding, completed, accepted };

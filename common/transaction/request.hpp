@@ -6,6 +6,7 @@
 #include "common/base/time.hpp"
 #include "common/base/transport.hpp"
 #include "common/sip/message.hpp"
+#include "common/transaction/claim.hpp"
 
 namespace holdfast::transaction {
 
@@ -14,8 +15,8 @@ class ServerTransaction;
 /// A received request and the flow that it came on.
 class Request {
 public:
-    Request(sip::Message received, const Flow& flow, Instant now)
-        : message(std::move(received)), source(flow), arrived_at(now) {}
+    Request(sip::Message received, const Flow& flow, Instant now, Claim claim = {})
+        : message(std::move(received)), source(flow), arrived_at(now), claim_(claim) {}
 
     const sip::Message message;
     const Flow source;
@@ -24,13 +25,17 @@ public:
     bool is_from_core() const { return source.side == Side::core; }
     /// Some phones refresh with a To tag, but a REGISTER belongs to no dialog.
     bool is_in_dialog() const { return !message.to_tag().empty() && message.method() != sip::Method::registration; }
+    /// See Transactions::reassess.
+    Claim claim() const { return claim_; }
+    bool is_from_user() const { return claim_.standing == Standing::user; }
 
 private:
     friend class Transactions;
     mutable ServerTransaction* transaction_ = nullptr;  ///< null for an ACK, and once the transaction has ended
+    mutable Claim claim_;
 };
 
-/// A request never changes, and is shared by its transaction and by whoever is working on its answer.
+/// A request is shared by its transaction and by whoever is working on its answer.
 using RequestPtr = std::shared_ptr<const Request>;
 
 }  // namespace holdfast::transaction

@@ -14,13 +14,12 @@ constexpr Duration non_invite_trying_delay = 7 * t1;
 
 }  // namespace
 
-ServerTransaction::ServerTransaction(Timers& timers, Sender& sender, Owner& owner, RequestPtr request, bool is_stranger)
+ServerTransaction::ServerTransaction(Timers& timers, Sender& sender, Owner& owner, RequestPtr request)
     : sender_(sender),
       owner_(owner),
       request_(std::move(request)),
       send_timer_(timers, [this] { on_send_timer(); }),
-      end_timer_(timers, [this] { owner_.on_terminated(*this); }),
-      is_stranger_(is_stranger) {
+      end_timer_(timers, [this] { owner_.on_terminated(*this); }) {
     send_timer_.start(is_invite() ? invite_trying_delay : non_invite_trying_delay);
 }
 
@@ -41,11 +40,16 @@ void ServerTransaction::respond(int status, std::string response) {
     }
 }
 
+void ServerTransaction::respond_and_end(std::string_view response) {
+    sender_.send(request_->source, response);
+    owner_.on_terminated(*this);
+}
+
 /// A stranger that has heard nothing from us still retransmits, and gets its refusal again each time. So a forged
 /// source address draws one response for each request, and its state is soon gone (RFC 3261 §26.3.2.4).
 void ServerTransaction::complete(bool was_announced) {
     state_ = State::completed;
-    if (is_over_udp() && is_stranger_ && !was_announced) return end_timer_.start(t4);
+    if (may_be_forged() && !was_announced) return end_timer_.start(t4);
     if (!is_invite()) return linger_over_udp(transaction_timeout);
     if (is_over_udp()) send_timer_.start(interval_);
     end_timer_.start(transaction_timeout);

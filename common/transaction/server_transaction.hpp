@@ -6,6 +6,7 @@
 #include "common/base/timers.hpp"
 #include "common/transaction/basics.hpp"
 #include "common/transaction/request.hpp"
+#include "common/transaction/shares.hpp"
 
 namespace holdfast::transaction {
 
@@ -25,14 +26,15 @@ public:
         virtual void on_terminated(ServerTransaction& transaction) = 0;
     };
 
-    /// `is_stranger`: the source has proved nothing, so over UDP it may be somebody else's address.
-    ServerTransaction(Timers& timers, Sender& sender, Owner& owner, RequestPtr request, bool is_stranger);
+    ServerTransaction(Timers& timers, Sender& sender, Owner& owner, RequestPtr request);
 
     const RequestPtr& request() const { return request_; }
     bool is_pending() const { return state_ == State::trying || state_ == State::proceeding; }
 
     /// Sends a response other than 100. The transaction may end inside this call.
     void respond(int status, std::string response);
+    /// Sends a final response once, and ends.
+    void respond_and_end(std::string_view response);
     /// Tells the core side, with a 100 that lacks "waiting", that the next hop has the request.
     void report_progress();
 
@@ -43,12 +45,14 @@ public:
     /// Set while a proxy is working on the request.
     std::function<void()> on_cancel;
     std::string cancel_reason;
+    Shares::Place place;
 
 private:
     enum class State : std::uint8_t { trying, proceeding, completed, confirmed };
 
     bool is_invite() const { return request_->message.method() == sip::Method::invite; }
     bool is_over_udp() const { return !is_reliable(request_->source.transport); }
+    bool may_be_forged() const { return is_over_udp() && !request_->is_from_core() && !request_->is_from_user(); }
     void on_send_timer();
     void send_trying(bool is_waiting);
     void send(std::string response);
@@ -63,7 +67,6 @@ private:
     Timer end_timer_;
     Duration interval_ = t1;
     State state_ = State::trying;
-    bool is_stranger_;
     bool has_reported_progress_ = false;
 };
 

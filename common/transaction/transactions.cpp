@@ -48,20 +48,21 @@ Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settin
       worker_(worker),
       settings_(settings),
       seed_(loop.random.next()),
+      shares_({settings.max_transactions, settings.max_transactions, settings.max_bytes}, seed_),
       accepted_(loop.timers) {}
 
 Transactions::~Transactions() {
     for (const auto& [key, transaction] : servers_) transaction->request()->transaction_ = nullptr;
 }
 
-RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow, bool is_stranger) {
+RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow, Claim claim) {
     if (message.method() == Method::ack) {
         if (ServerTransaction* invite = find_server(message, flow, "INVITE")) {
             invite->on_ack();
             return nullptr;
         }
         ++requests_[Method::ack];
-        return std::make_shared<Request>(std::move(message), flow, loop_.timers.now());
+        return std::make_shared<Request>(std::move(message), flow, loop_.timers.now(), claim);
     }
     if (ServerTransaction* known = find_server(message, flow, message.method_name())) {
         known->on_retransmission();
@@ -70,17 +71,16 @@ RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow,
     if (message.method() == Method::invite && is_accepted(message, flow)) return nullptr;
     ++requests_[message.method()];
     const bool is_cancel = message.method() == Method::cancel;
-    if (!has_room_for(flow, is_stranger) && (!is_cancel || find_server(message, flow, "INVITE") == nullptr)) {
-        ++refused_;
+    if (!may_begin(flow) && (!is_cancel || find_server(message, flow, "INVITE") == nullptr)) {
         ++responses_[503];
         loop_.log.warning("request refused", {{"peer", flow.remote.to_string()},
                                               {"aor", message.from().uri.address_of_record()},
                                               {"status", "503"},
                                               {"reason", "Too Many Transactions"}});
-        sender_.send(flow, come_back_later(loop_.random, "Too Many Transactions").to(message, new_tag()));
+        sender_.send(flow, no_room().to(message, new_tag()));
         return nullptr;
     }
-    RequestPtr request = begin(std::move(message), flow, is_stranger);
+    RequestPtr request = begin(std::move(message), flow, claim);
     if (!is_cancel) return request;
     answer_cancel(*request);
     return nullptr;
@@ -95,14 +95,27 @@ bool Transactions::is_accepted(const sip::Message& message, const Flow& flow) co
     return accepted_.contains(ServerKey{&message, &flow, "INVITE", seed_}.hash());
 }
 
-bool Transactions::has_room_for(const Flow& flow, bool is_stranger) const {
-    const std::size_t weight = is_stranger ? 2 : 1;
-    if (weight * server_count() >= settings_.max_transactions || weight * server_bytes_ >= settings_.max_bytes) {
-        return false;
-    }
+/// Who sent a request may show only when it is routed. So any may begin, and its share decides whether it can stay.
+bool Transactions::may_begin(const Flow& flow) const {
+    if (shares_.is_full()) return false;
     const auto pending = flow.side == Side::core ? pending_.end() : pending_.find(flow);
     return pending == pending_.end() || (pending->second.server_count < settings_.max_flow_transactions &&
                                          pending->second.server_bytes < settings_.max_bytes / 256);
+}
+
+/// Anybody can draw an answer as a peer, with a REGISTER or a To tag. So only a user's outlasts the strangers' room.
+bool Transactions::may_linger(const Request& request) const {
+    return shares_.has_room_for({request.is_from_user() ? Standing::user : Standing::stranger, request.claim().source});
+}
+
+void Transactions::reassess(const Request& request, Claim claim) {
+    request.claim_ = claim;
+    if (request.transaction_ != nullptr) charge(*request.transaction_);
+}
+
+sip::Reply Transactions::no_room() {
+    ++refused_;
+    return come_back_later(loop_.random, "Too Many Transactions");
 }
 
 std::size_t Transactions::unfinished_from(const Flow& flow) const {
@@ -110,20 +123,28 @@ std::size_t Transactions::unfinished_from(const Flow& flow) const {
     return pending == pending_.end() ? 0 : pending->second.server_count;
 }
 
-RequestPtr Transactions::begin(sip::Message message, const Flow& flow, bool is_stranger) {
-    auto request = std::make_shared<const Request>(std::move(message), flow, loop_.timers.now());
+RequestPtr Transactions::begin(sip::Message message, const Flow& flow, Claim claim) {
+    auto request = std::make_shared<const Request>(std::move(message), flow, loop_.timers.now(), claim);
     ServerTransaction::Owner& owner = *this;
-    auto transaction = std::make_unique<ServerTransaction>(loop_.timers, sender_, owner, request, is_stranger);
+    auto transaction = std::make_unique<ServerTransaction>(loop_.timers, sender_, owner, request);
     request->transaction_ = transaction.get();
+    charge(*transaction);
 
     Pending& pending = pending_[flow];
     pending.servers.push_back(*transaction);
     ++pending.server_count;
     pending.server_bytes += request->message.bytes().size();
-    server_bytes_ += request->message.bytes().size();
     servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name(), seed_},
                      std::move(transaction));
     return request;
+}
+
+/// Over UDP the last response is kept too. It may echo most of the request, so that much is set aside from the start.
+void Transactions::charge(ServerTransaction& transaction, std::size_t response_size) {
+    const Request& request = *transaction.request();
+    const std::size_t size = request.message.bytes().size();
+    const std::size_t kept = is_reliable(request.source.transport) ? 0 : std::max(size, response_size);
+    transaction.place = shares_.take(request.claim(), {.servers = 1, .bytes = size + kept});
 }
 
 /// We forward nothing statelessly, so a CANCEL that matches nothing here would match nothing further on.
@@ -204,8 +225,11 @@ void Transactions::respond(const Request& request, int status, std::string respo
         if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
     }
     if (method == Method::invite && status / 100 == 2) {
-        accepted_.add(ServerKey{&request.message, &request.source, "INVITE", seed_}.hash());
+        accepted_.add(ServerKey{&request.message, &request.source, "INVITE", seed_}.hash(),
+                      shares_.take(request.claim(), {.servers = 1}));
     }
+    if (!is_reliable(request.source.transport)) charge(transaction, response.size());
+    if (status >= 200 && !may_linger(request)) return transaction.respond_and_end(response);
     transaction.respond(status, std::move(response));
 }
 
@@ -228,6 +252,9 @@ void Transactions::start(Outgoing request, OnOutcome on_outcome) {
     ClientTransaction::Owner& owner = *this;
     auto transaction =
         std::make_unique<ClientTransaction>(loop_.timers, sender_, owner, std::move(request), std::move(on_outcome));
+    if (const Outgoing& sent = transaction->request(); sent.claim) {
+        transaction->place = shares_.take(*sent.claim, {.clients = 1, .bytes = sent.bytes.size()});
+    }
     pending_[transaction->request().flow].clients.push_back(*transaction);
     clients_.emplace(key, std::move(transaction));
 }
@@ -258,7 +285,6 @@ void Transactions::on_terminated(ServerTransaction& transaction) {
     settle(transaction);
     const RequestPtr request = transaction.request();  // the key is made of views of it
     request->transaction_ = nullptr;
-    server_bytes_ -= request->message.bytes().size();
     servers_.erase({&request->message, &request->source, request->message.method_name(), seed_});
 }
 

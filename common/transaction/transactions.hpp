@@ -13,14 +13,14 @@
 #include "common/transaction/accepted_invites.hpp"
 #include "common/transaction/client_transaction.hpp"
 #include "common/transaction/server_transaction.hpp"
+#include "common/transaction/shares.hpp"
 
 namespace holdfast::transaction {
 
-/// Past any limit a new request gets 503 and leaves no state. Flows without a registration or a dialog may use only
-/// half of a worker's share, so that they cannot crowd out the others.
+/// Past any limit a new request gets 503 and leaves no state. Shares says who may use how much of the first two.
 struct Settings {
-    std::size_t max_transactions = 500'000;         ///< server transactions on one worker
-    std::size_t max_bytes = std::size_t{1} << 30U;  ///< of their requests; one public flow may hold 1/256 of that
+    std::size_t max_transactions = 500'000;         ///< server transactions on one worker, and as many branches
+    std::size_t max_bytes = std::size_t{1} << 30U;  ///< of their messages; one public flow may hold 1/256 of that
     std::size_t max_flow_transactions = 1'000;      ///< unfinished requests from one public flow
 };
 
@@ -34,12 +34,19 @@ public:
     Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings);
     ~Transactions() override;
 
-    /// Gives the request if it is new, or the ACK of a 2xx: something that has to be routed. See ServerTransaction
-    /// for `is_stranger`.
-    RequestPtr receive_request(sip::Message message, const Flow& flow, bool is_stranger);
+    /// Gives the request if it is new, or the ACK of a 2xx: something that has to be routed.
+    RequestPtr receive_request(sip::Message message, const Flow& flow, Claim claim);
     void receive_response(sip::Message message, const Flow& flow);
     /// Fails the requests that we sent on the flow, and cancels those that came on it, since no answer can get back.
     void on_flow_closed(const Flow& flow);
+
+    Claim claim_for(Standing standing, const Ip& sender) const { return shares_.claim_for(standing, sender); }
+    /// Moves a request to another account, once its routing has shown who sent it.
+    void reassess(const Request& request, Claim claim);
+    /// Whether the request may wait for anything, or have a further branch. If not, it should get no_room().
+    bool has_room_for(const Request& request) const { return shares_.has_room_for(request.claim()); }
+    /// Counts a refusal, and gives the 503 for it.
+    sip::Reply no_room();
 
     /// Whether the request still lacks a final response.
     bool is_pending(const Request& request) const;
@@ -95,8 +102,10 @@ private:
     ServerTransaction* find_server(const sip::Message& message, const Flow& flow, std::string_view method);
     bool is_accepted(const sip::Message& message, const Flow& flow) const;
     std::size_t server_count() const { return servers_.size() + accepted_.size(); }
-    bool has_room_for(const Flow& flow, bool is_stranger) const;
-    RequestPtr begin(sip::Message message, const Flow& flow, bool is_stranger);
+    bool may_begin(const Flow& flow) const;
+    bool may_linger(const Request& request) const;
+    RequestPtr begin(sip::Message message, const Flow& flow, Claim claim);
+    void charge(ServerTransaction& transaction, std::size_t response_size = 0);
     void answer_cancel(const Request& cancel);
     void cancel(ServerTransaction& invite);
     void settle(ServerTransaction& transaction);
@@ -109,11 +118,11 @@ private:
     std::size_t worker_;
     Settings settings_;
     std::uint64_t seed_;
+    Shares shares_;
     boost::unordered_flat_map<Flow, Pending> pending_;
     boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
     boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
     AcceptedInvites accepted_;
-    std::size_t server_bytes_ = 0;
 
     Counters<sip::Method> requests_;
     std::array<std::uint64_t, 700> responses_{};  ///< by status

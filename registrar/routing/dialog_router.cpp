@@ -129,6 +129,10 @@ void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert
         return proxy_.refuse(*request, sip::Reply{403, "From Is Not The Callee"});
     }
     routes.pop_pair(*token);
+    // A stranger gets a token by making a phone ring, but not one that is good for a user's From.
+    const sip::Uri& from = request->message.from().uri;
+    const bool is_user = services_.domains.served(from) && services_.tokens.may_name(*grant, from);
+    if (!proxy_.admit(*request, is_user ? transaction::Standing::user : transaction::Standing::peer)) return;
 
     auto plan = std::make_unique<InDialog>(*this, request, may_assert_identity, std::move(routes), std::move(*grant));
     const std::string aor = plan->grant.other_end.aor;

@@ -18,6 +18,7 @@ std::string_view why_passed_over(Failure failure) {
         case Failure::forbidden: return "its Contact is an address that --relay-allow does not cover";
         case Failure::insecure: return "a sips request may not travel on its flow";
         case Failure::too_large: return "a request was too large for its flow; the binding is kept";
+        case Failure::no_room: return "too many transactions; the binding is kept";
         default: return "its next hop cannot be reached; the binding is kept";
     }
 }

@@ -35,7 +35,7 @@ Gate::Gate(Loop loop, auth::Settings settings, const crypto::KeyRing& keys, cons
       history_(history) {}
 
 std::optional<std::string> Gate::authenticate(const transaction::Request& request, auth::Role role,
-                                              std::string_view realm) {
+                                              std::string_view realm, const sip::Reply* refusal) {
     const Address sender = flow::sender_of(request);
     const std::string_view path = vouched_path(request);
     std::string flow = flow_name(request, sender);
@@ -46,9 +46,9 @@ std::optional<std::string> Gate::authenticate(const transaction::Request& reques
     auth::Verdict verdict = authenticator_.check(attempt, *domains_.users());
     if (verdict.outcome == auth::Outcome::authenticated) return std::move(verdict.aor);
 
-    const sip::Reply challenge = authenticator_.challenge(attempt, verdict);
-    if (verdict.outcome == auth::Outcome::failed) record_failure(request, sender, verdict, challenge.status());
-    proxy_.respond(request, challenge);
+    const sip::Reply reply = refusal != nullptr ? *refusal : authenticator_.challenge(attempt, verdict);
+    if (verdict.outcome == auth::Outcome::failed) record_failure(request, sender, verdict, reply.status());
+    proxy_.respond(request, reply);
     return std::nullopt;
 }
 

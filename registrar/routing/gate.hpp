@@ -17,10 +17,10 @@ public:
     Gate(Loop loop, auth::Settings settings, const crypto::KeyRing& keys, const Domains& domains, proxy::Proxy& proxy,
          location::History& history);
 
-    /// The AOR of the user who sent the request. If there is none, the request has been answered with a challenge.
-    /// There has to be a users file.
+    /// The AOR of the user who sent the request. If there is none, the request has been answered with a challenge,
+    /// or with `refusal` in its place. There has to be a users file.
     std::optional<std::string> authenticate(const transaction::Request& request, auth::Role role,
-                                            std::string_view realm);
+                                            std::string_view realm, const sip::Reply* refusal = nullptr);
 
     void set_keys(const crypto::KeyRing& keys) { authenticator_.set_keys(keys); }
     void collect(Metrics& metrics) const { authenticator_.collect(metrics); }

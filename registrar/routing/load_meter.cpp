@@ -6,13 +6,16 @@ namespace {
 constexpr Duration sample_interval = 10ms;
 /// One late turn is a pause, such as a reload or a migration, and no overload.
 constexpr unsigned late_samples_to_shed = 2;
+/// A late loop still takes one refresh for each such part of `max_lag`, between two samples. That is enough for a
+/// million phones, and too little to be what keeps the loop late.
+constexpr Duration refresh_allowance = 250us;
 
 }  // namespace
 
 LoadMeter::LoadMeter(Timers& timers, Duration max_lag)
     : timers_(timers), max_lag_(max_lag), sampler_(timers, [this] { on_sample(); }) {}
 
-bool LoadMeter::admits(bool has_credentials) {
+LoadMeter::Verdict LoadMeter::judge(bool is_refresh, bool has_credentials) {
     const Instant now = timers_.now();
     if (!sampler_.is_running()) {
         sample_due_at_ = now + sample_interval;
@@ -20,11 +23,16 @@ bool LoadMeter::admits(bool has_credentials) {
     }
     if (!asked_at_.empty() && now - asked_at_.front() > 2 * max_lag_) {
         ++shed_for_store_;
-        return false;
+        return Verdict::shed;
     }
-    if (has_credentials || late_samples_ < late_samples_to_shed) return true;
+    if (late_samples_ < late_samples_to_shed) return Verdict::admit;
+    if (is_refresh && refresh_budget_ > 0s) {
+        refresh_budget_ -= refresh_allowance;
+        return Verdict::admit;
+    }
+    if (has_credentials) return Verdict::admit_if_proved;
     ++shed_for_loop_;
-    return false;
+    return Verdict::shed;
 }
 
 void LoadMeter::on_sample() {
@@ -33,6 +41,7 @@ void LoadMeter::on_sample() {
         return;
     }
     ++late_samples_;
+    refresh_budget_ = max_lag_;
     sample_due_at_ = timers_.now() + sample_interval;
     sampler_.start_at(sample_due_at_);
 }

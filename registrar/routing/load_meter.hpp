@@ -12,11 +12,18 @@ namespace holdfast::routing {
 /// answers late.
 class LoadMeter {
 public:
+    enum class Verdict : std::uint8_t {
+        admit,
+        admit_if_proved,  ///< one with right credentials is half done, but any other is shed, not challenged
+        shed,
+    };
+
     /// The store gets twice `max_lag`, since a disk may stall for a moment.
     LoadMeter(Timers& timers, Duration max_lag);
 
-    /// A REGISTER that has been challenged is half done, so a late loop sheds only the others.
-    bool admits(bool has_credentials);
+    /// `is_refresh`: the REGISTER's flow has a registration.
+    Verdict judge(bool is_refresh, bool has_credentials);
+    void on_proof_failed() { ++shed_for_loop_; }
     void on_store_asked() { asked_at_.push_back(timers_.now()); }
     void on_store_answered() { asked_at_.pop_front(); }
 
@@ -30,6 +37,7 @@ private:
     Timer sampler_;  ///< runs only while REGISTERs arrive
     Instant sample_due_at_{};
     unsigned late_samples_ = 0;  ///< in a row
+    Duration refresh_budget_{};  ///< what is left of it until the next sample
     std::deque<Instant> asked_at_;
     std::uint64_t shed_for_loop_ = 0;
     std::uint64_t shed_for_store_ = 0;

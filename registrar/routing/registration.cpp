@@ -41,9 +41,9 @@ void Registration::handle(const transaction::RequestPtr& request) {
     const Domains& domains = parts_.domains;
     proxy::Proxy& proxy = parts_.proxy;
 
-    if (!parts_.load.admits(message.has(sip::Header::authorization))) {
-        return proxy.refuse(*request, transaction::come_back_later(parts_.loop.random, "Overloaded"));
-    }
+    const LoadMeter::Verdict load =
+        parts_.load.judge(request->is_from_user(), domains.users() && message.has(sip::Header::authorization));
+    if (load == LoadMeter::Verdict::shed) return proxy.refuse(*request, overloaded());
     // Step 1. We forward no REGISTER, since we could not hold the flow for another domain.
     if (!message.request_uri().is_sip()) return proxy.refuse(*request, sip::Reply{416});
     if (to.scheme == sip::Scheme::other) return proxy.refuse(*request, sip::Reply{400, "To Is No Address Of Record"});
@@ -59,7 +59,7 @@ void Registration::handle(const transaction::RequestPtr& request) {
     if (redirect != nullptr && !redirect->authenticate) return proxy.respond(*request, redirection(*redirect));
 
     // Step 3.
-    const auto registrant = domains.users() ? parts_.gate.authenticate(*request, auth::Role::registrar, *domain) : aor;
+    const auto registrant = domains.users() ? authenticate(*request, *domain, load) : aor;
     if (!registrant && domains.users()) return;
     if (redirect != nullptr) return proxy.respond(*request, redirection(*redirect));
     // Steps 4 and 5.
@@ -75,8 +75,19 @@ void Registration::handle(const transaction::RequestPtr& request) {
     if (!asked) return reject(*request, *aor, asked.error());
     const auto job = std::make_shared<Job>(Job{request, std::move(*aor), std::move(*asked)});
     if (const auto refusal = check_for_loops(*job, *domain)) return reject(*request, job->aor, *refusal);
-    commit(job);
+    if (proxy.admit(*request, transaction::Standing::user)) commit(job);
 }
+
+std::optional<std::string> Registration::authenticate(const transaction::Request& request, std::string_view domain,
+                                                      LoadMeter::Verdict load) {
+    if (load == LoadMeter::Verdict::admit) return parts_.gate.authenticate(request, auth::Role::registrar, domain);
+    const sip::Reply refusal = overloaded();
+    std::optional<std::string> user = parts_.gate.authenticate(request, auth::Role::registrar, domain, &refusal);
+    if (!user) parts_.load.on_proof_failed();
+    return user;
+}
+
+sip::Reply Registration::overloaded() const { return transaction::come_back_later(parts_.loop.random, "Overloaded"); }
 
 /// Phones that are given a server's address put that in the Request-URI, and the domain only in To.
 std::optional<std::string_view> Registration::domain_of(const sip::Message& request) const {

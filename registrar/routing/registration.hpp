@@ -49,6 +49,10 @@ private:
     };
 
     std::optional<std::string_view> domain_of(const sip::Message& request) const;
+    /// Nothing if the request has been answered.
+    std::optional<std::string> authenticate(const transaction::Request& request, std::string_view domain,
+                                            LoadMeter::Verdict load);
+    sip::Reply overloaded() const;
     location::Arrival arrival_of(const transaction::Request& request, bool is_third_party) const;
     std::optional<sip::Reply> check_for_loops(const Job& job, std::string_view domain) const;
     void commit(const std::shared_ptr<Job>& job);

@@ -33,6 +33,11 @@ bool may_assert_identity(const transaction::Request& request, const trunk::Trunk
     return trunk != nullptr || (request.is_from_core() && flow::has_one_via(request.message));
 }
 
+transaction::Standing Router::Sender::standing() const {
+    if (!claimed_aor.empty()) return transaction::Standing::user;
+    return trunk != nullptr ? transaction::Standing::peer : transaction::Standing::stranger;
+}
+
 void Router::route(const RequestPtr& request) {
     const sip::Message& message = request->message;
     const proxy::RouteSet routes = without_own_routes(*request);
@@ -139,6 +144,7 @@ void Router::from_provider(const RequestPtr& request, const trunk::Trunk& trunk)
 
 /// The store is asked even about somebody who is no user, or its failures and its delay would show who is one.
 void Router::to_callee(const RequestPtr& request, const Sender& sender, Callee callee) {
+    if (!parts_.proxy.admit(*request, sender.standing())) return;
     const std::string aor = callee.aor.value_or("");
     parts_.store.find(
         aor, [this, plan = std::make_shared<PlanPtr>(new_plan(request, sender)), senders_aor = sender.claimed_aor,
@@ -164,6 +170,7 @@ void Router::to_bindings(PlanPtr plan, const std::string& senders_aor, const Cal
 void Router::by_route(const RequestPtr& request, const Sender& sender, const Route& route) {
     const sip::Message& message = request->message;
     if (!route.redirect.empty()) return parts_.proxy.respond(*request, redirection(route));
+    if (!parts_.proxy.admit(*request, sender.standing())) return;
 
     PlanPtr plan = new_plan(request, sender);
     if (route.trunk.empty()) {
@@ -188,6 +195,7 @@ void Router::to_other_domain(const RequestPtr& request, const Sender& sender, co
     const sip::Message& message = request->message;
     auto where = proxy::NextHop::of(routes.top() != nullptr ? *routes.top() : message.request_uri());
     if (!where) return parts_.proxy.refuse(*request, sip::Reply{404, "Cannot Be Dialled"});
+    if (!parts_.proxy.admit(*request, sender.standing())) return;
     PlanPtr plan = new_plan(request, sender);
     plan->add_way(hop_for(message, std::move(*where), proxy::Trust::user), {}, routes.rest());
     forward(std::move(plan), sender.claimed_aor);

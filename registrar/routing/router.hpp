@@ -44,6 +44,8 @@ private:
         std::string aor;  ///< of a user who has authenticated; else empty
         const trunk::Trunk* trunk = nullptr;
         std::string claimed_aor;  ///< the same, or without a users file whoever From names
+
+        transaction::Standing standing() const;
     };
 
     /// Who a request is for, if it is for a served domain.

@@ -27,7 +27,7 @@ protected:
         return node.metric("refusals_total{limit=\"" + limit + "\"}");
     }
 
-    const Headers credentials{{"Authorization", R"(Digest realm="example.com")"}};
+    const Headers junk_credentials{{"Authorization", R"(Digest realm="example.com")"}};
 };
 
 /// An edge of two workers with eight places, behind which REGISTERs stay in flight for five seconds.
@@ -48,16 +48,17 @@ protected:
     }
 };
 
-TEST_F(Admission, NewcomersGiveWayToTheChallengedAndThoseToTheRegistered) {
+TEST_F(Admission, NewcomersGiveWayToTheRegisteredWhateverCredentialsTheyShow) {
     Phone& veteran = connect("carol", ep1);
     veteran.login.password.clear();
     ASSERT_THAT(veteran.register_flow(), IsResponse(200));
 
     EXPECT_EQ(admitted_of_ten(), 6);
-    EXPECT_EQ(admitted_of_ten(credentials), 1);
+    EXPECT_EQ(admitted_of_ten(junk_credentials), 0);
+    EXPECT_TRUE(is_admitted(veteran));
     EXPECT_TRUE(is_admitted(veteran));
     EXPECT_FALSE(is_admitted(veteran));
-    EXPECT_EQ(refusals(ep1, "registers"), 14U);
+    EXPECT_EQ(refusals(ep1, "registers"), 15U);
 
     EXPECT_TRUE(veteran.ping());
     EXPECT_THAT(veteran.request("MESSAGE", "sip:nobody@example.com"), IsResponse(480));
@@ -72,7 +73,7 @@ TEST_F(Admission, AGroupHasACapOfItsOwnWithinTheOverallOne) {
 
 TEST_F(Admission, OneFlowCannotTakeEveryPlace) {
     Phone& flood = connect("bob", ep1);
-    for (int i = 0; i < 10; ++i) EXPECT_EQ(is_admitted(flood, credentials), i < 4);
+    for (int i = 0; i < 10; ++i) EXPECT_EQ(is_admitted(flood), i < 4);
     EXPECT_EQ(admitted_of_ten(), 2);
 }
 
@@ -81,6 +82,26 @@ TEST_F(Admission, PlacesComeBackWhenTheRegistrarFails) {
     registrar.reboot();
     wait(2s);
     EXPECT_EQ(admitted_of_ten(), 6);
+}
+
+TEST_F(Overload, AChallengeEarnsItsFlowOneBetterPlace) {
+    ep1.settings().admission.max_registers = 8;
+    for (const Transport transport : {Transport::tcp, Transport::udp}) {
+        Phone& guesser = connect("carol", ep1, transport);
+        guesser.login.password = "wrong";
+        ASSERT_THAT(guesser.register_flow(), IsResponse(401));
+        Phone& phone = connect("bob", ep1, transport);
+        const Message first = phone.compose_register();
+        const Message second = phone.authorized(first, ask(phone, first));
+
+        registrar.freeze();
+        for (int i = 0; i < 7; ++i) EXPECT_EQ(is_admitted(connect("dave", ep1)), i < 6);
+        EXPECT_FALSE(is_admitted(guesser, junk_credentials));
+        phone.send(second);
+        wait(20ms);
+        registrar.thaw();
+        EXPECT_THAT(phone.response_to(second), IsResponse(200));
+    }
 }
 
 TEST_F(Overload, AConnectionPastTheCapGets503AndIsClosedUntilAnotherLeaves) {
@@ -123,24 +144,70 @@ TEST_F(Overload, ARegistrarShedsRegistersWhileItsStoreLags) {
     EXPECT_TRUE(is_admitted(phone));
 }
 
-TEST_F(Overload, ALoopThatIsLateTwiceInARowShedsOnlyRegistersWithoutCredentials) {
-    Phone& phone = connect("bob", registrar);
-    const auto stall = [&](int times) {
+class LateLoop : public Overload {
+protected:
+    /// Makes the registrar's loop late that many times in a row.
+    void stall(int times) {
+        wait(20ms);
+        Phone& phone = connect("dave", registrar);
         ask(phone, phone.compose_register());
         for (int i = 0; i < times; ++i) {
             registrar.freeze();
-            wait(600ms);
+            wait(registrar.settings().max_lag + 100ms);
             registrar.thaw();
             wait(1ms);
         }
-    };
+    }
+};
+
+TEST_F(LateLoop, TwiceInARowShedsNewcomers) {
+    Phone& phone = connect("bob", registrar);
     stall(1);
     EXPECT_TRUE(is_admitted(phone));
     stall(2);
     EXPECT_FALSE(is_admitted(phone));
-    EXPECT_THAT(ask(phone, phone.compose_register(credentials)), IsResponse(401));
     wait(20ms);
     EXPECT_TRUE(is_admitted(phone));
+}
+
+TEST_F(LateLoop, OnlyRightCredentialsGetPast) {
+    for (Node* hop : first_hops) {
+        Phone& phone = connect("bob", *hop);
+        const Message first = phone.compose_register();
+        const Message challenge = ask(phone, first);
+        const Message right = phone.authorized(first, challenge);
+        phone.login.password = "wrong";
+        const Message wrong = phone.authorized(first, challenge);
+
+        stall(2);
+        for (const Message& request : {phone.send(phone.compose_register(junk_credentials)), phone.send(wrong)}) {
+            EXPECT_THAT(phone.response_to(request), IsResponse(503));
+        }
+        EXPECT_THAT(ask(phone, right), IsResponse(200));
+        wait(20ms);
+    }
+    EXPECT_EQ(refusals(registrar, "loop_lag"), 4U);
+}
+
+TEST_F(LateLoop, ARefreshIsStillChallenged) {
+    for (Node* hop : first_hops) {
+        Phone& veteran = registered("bob", *hop);
+        Phone& newcomer = connect("carol", *hop);
+        stall(2);
+        const Message refresh = veteran.send(veteran.compose_register());
+        EXPECT_THAT(ask(newcomer, newcomer.compose_register()), IsResponse(503));
+        EXPECT_THAT(veteran.response_to(refresh), IsResponse(401));
+        wait(20ms);
+    }
+}
+
+TEST_F(LateLoop, RefreshesAreShedTooOnceTheyAreTheLoad) {
+    registrar.settings().max_lag = 5ms;
+    Phone& veteran = registered("bob", registrar);
+    stall(2);
+    for (int i = 0; i < 60; ++i) veteran.send(veteran.compose_register());
+    settle();
+    EXPECT_EQ(refusals(registrar, "loop_lag"), 40U);
 }
 
 }  // namespace

@@ -4,13 +4,14 @@ namespace holdfast::test {
 namespace {
 
 using transaction::RequestPtr;
+using transaction::Standing;
 
 class Server : public Layer {
 protected:
     Server() : Layer({.max_transactions = 12, .max_bytes = 1'024'000, .max_flow_transactions = 8}) {}
 
     RequestPtr receive(const std::string& method, const Flow& flow, const Headers& headers = {}) {
-        return layer.receive_request(parsed(request_of(method, headers)), flow, is_stranger);
+        return layer.receive_request(parsed(request_of(method, headers)), flow, claim);
     }
     void respond(const RequestPtr& request, int status) {
         layer.respond(*request, status, sip::Reply{status}.to(request->message, "b"));
@@ -23,7 +24,7 @@ protected:
     }
 
     const Flow core = flow_over(Transport::tcp, Side::core, 9);
-    bool is_stranger = false;
+    transaction::Claim claim;
 };
 
 using InviteServer = Server;     // RFC 3261 §17.2.1
@@ -114,7 +115,7 @@ TEST_F(InviteServer, OnlyASuccessFollowsAFinalResponse) {  // §16.7 step 5
 }
 
 TEST_F(InviteServer, AStrangerOverUdpGetsOneRefusalForEachRequest) {  // §26.3.2.4
-    is_stranger = true;
+    claim = {Standing::stranger};
     respond(receive("INVITE", udp), 407);
     receive("INVITE", udp);
     EXPECT_TRUE(ends_after(5s));
@@ -122,7 +123,7 @@ TEST_F(InviteServer, AStrangerOverUdpGetsOneRefusalForEachRequest) {  // §26.3.
 }
 
 TEST_F(InviteServer, AStrangerThatHasStoppedRetransmittingGetsTimerG) {
-    is_stranger = true;
+    claim = {Standing::stranger};
     const RequestPtr invite = receive("INVITE", udp);
     respond(invite, 180);
     respond(invite, 486);
@@ -165,7 +166,7 @@ TEST_F(NonInviteServer, EndsWithoutA408WhenNobodyAnswers) {  // RFC 4320 §4.2
 }
 
 TEST_F(NonInviteServer, AStrangersRefusalIsKeptOnlyForT4) {
-    is_stranger = true;
+    claim = {Standing::stranger};
     respond(receive("REGISTER", udp), 401);
     EXPECT_TRUE(ends_after(5s));
     respond(receive("REGISTER", udp), 200);
@@ -273,11 +274,43 @@ TEST_F(TransactionLimits, AFullFlowGets503ButMayStillCancel) {
     EXPECT_THAT(metrics(), HasSubstr("holdfast_refusals_total{limit=\"transactions\"} 2\n"));
 }
 
-TEST_F(TransactionLimits, StrangersGetOnlyHalfOfThePlaces) {
-    is_stranger = true;
-    for (int i = 0; i < 7; ++i) EXPECT_EQ(receive("MESSAGE", tcp, {{"Call-ID", std::to_string(i)}}) != nullptr, i < 6);
-    is_stranger = false;
-    EXPECT_TRUE(receive("MESSAGE", udp));
+TEST_F(TransactionLimits, EachStandingHasRoomUpToItsOwnMark) {
+    for (int held = 1; held <= 12; ++held) {
+        const RequestPtr request = receive("MESSAGE", core, {{"Call-ID", std::to_string(held)}});
+        for (const auto& [standing, mark] :
+             {std::pair{Standing::stranger, 6}, {Standing::peer, 9}, {Standing::user, 11}}) {
+            layer.reassess(*request, {standing});
+            EXPECT_EQ(layer.has_room_for(*request), held <= mark) << held;
+        }
+    }
+}
+
+TEST_F(TransactionLimits, OneAddressOrIpv6NetworkGetsHalfOfTheStrangersRoom) {
+    const auto has_room = [&](const std::string& ip) {
+        claim = layer.claim_for(Standing::stranger, *Ip::parse(ip));
+        return layer.has_room_for(*receive("MESSAGE", core, {{"Call-ID", ip}}));
+    };
+    for (const char* ip : {"2001:db8::1", "2001:db8::2", "2001:db8::3"}) EXPECT_TRUE(has_room(ip));
+    EXPECT_FALSE(has_room("2001:db8::4"));
+    EXPECT_TRUE(has_room("2001:db8:0:1::1"));
+}
+
+TEST_F(TransactionLimits, PastTheStrangersMarkOnlyAUsersAnswerIsKept) {
+    for (int i = 0; i < 6; ++i) receive("MESSAGE", core, {{"Call-ID", std::to_string(i)}});
+    claim = {Standing::peer};
+    respond(receive("REGISTER", udp), 401);
+    respond(receive("INVITE", tcp), 403);
+    EXPECT_EQ(layer.size(), 6U);
+    claim = {Standing::user};
+    respond(receive("REGISTER", udp), 401);
+    EXPECT_EQ(layer.size(), 7U);
+    EXPECT_THAT(statuses(), ElementsAre(401, 403, 401));
+}
+
+TEST_F(TransactionLimits, AResponseThatIsKeptCountsWithItsBytes) {
+    layer.respond(*receive("INFO", udp), sip::Reply{200}.add(sip::Header::warning, std::string(512'000, 'x')));
+    claim = {Standing::stranger};
+    EXPECT_FALSE(layer.has_room_for(*receive("MESSAGE", tcp)));
 }
 
 TEST_F(TransactionLimits, BytesAreLimitedForAPublicFlowForStrangersAndOverall) {
@@ -287,10 +320,10 @@ TEST_F(TransactionLimits, BytesAreLimitedForAPublicFlowForStrangersAndOverall) {
     respond(large, 200);
     EXPECT_TRUE(receive("MESSAGE", tcp));
 
-    ASSERT_TRUE(receive("INFO", core, of_size(512'000)));
-    is_stranger = true;
-    EXPECT_FALSE(receive("MESSAGE", udp));
-    is_stranger = false;
+    const RequestPtr half = receive("INFO", core, of_size(512'000));
+    EXPECT_TRUE(layer.has_room_for(*half));
+    layer.reassess(*half, {Standing::stranger});
+    EXPECT_FALSE(layer.has_room_for(*half));
     const RequestPtr last = receive("MESSAGE", core, of_size(512'000));
     ASSERT_TRUE(last);
     EXPECT_FALSE(receive("MESSAGE", udp));
