@@ -58,9 +58,9 @@ void declare_sip_limits(Schema& schema, proxy::NodeSettings& logic) {
     schema.seconds("message-timeout", logic.flow.message_timeout, 10ms,
                    "Time from a message's first byte to its last, past which its connection closes.");
     schema.number("max-transactions", logic.transaction.max_transactions, 1,
-                  "Server transactions of one worker. More get 503.");
+                  "Server transactions of one worker, and as many branches. Strangers may fill half. More get 503.");
     schema.number("max-transaction-bytes", logic.transaction.max_bytes, 1 << 20,
-                  "Size of those transactions' requests, of which one public flow may hold 1/256. More get 503.",
+                  "Size of those transactions' messages, of which one public flow may hold 1/256. More get 503.",
                   std::size_t{1} << 40U);
     schema.number("max-flows", logic.flow.max_flows, 1,
                   "Accepted public connections, on all workers together. A further one gets 503 and is closed.");
