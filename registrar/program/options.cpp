@@ -64,8 +64,10 @@ void declare_routing(app::Schema& schema, Options& options) {
 void declare_registrar_limits(app::Schema& schema, Options& options) {
     Settings& registrar = options.registrar;
     schema.group(app::groups::limits);
+    schema.number("max-aors", options.max_aors, 1,
+                  "AORs with bindings in the memory or SQLite store. A REGISTER for a further one gets 500.");
     schema.number("max-links", options.common.logic.links.max_links, 1,
-                  "Connections dialled for users' requests. A request that needs a further one fails.");
+                  "Connections dialled for users, the last quarter only for those with few. Past it a request fails.");
     schema.seconds("max-lag", registrar.max_lag, 1ms,
                    "Lag of the event loop, and twice that of the store, past which REGISTERs get 503.");
     schema.number("max-nonces", registrar.auth.max_nonces, 1, "Nonces in use. Past that the oldest turn stale.");

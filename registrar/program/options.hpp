@@ -9,6 +9,7 @@
 #include "registrar/program/routing_tables.hpp"
 #include "registrar/settings.hpp"
 #include "registrar/store/store_url.hpp"
+#include "registrar/store/table_store.hpp"
 
 namespace holdfast::registrar {
 
@@ -21,6 +22,7 @@ struct Options {
     std::string users_file;
     bool no_auth = false;
     store::StoreUrl store;
+    std::size_t max_aors = store::TableStore::default_max_aors;
     RoutingTables routing;
 
     void declare(app::Schema& schema);

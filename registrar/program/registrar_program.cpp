@@ -23,7 +23,7 @@ public:
         };
         const proxy::Environment environment = runtime_.environment(0);
         auto store = store::open(options_.store, environment.loop, options_.common.state_dir,
-                                 {runtime_.keys(), runtime_.are_keys_new()}, adopt_keys);
+                                 {runtime_.keys(), runtime_.are_keys_new()}, adopt_keys, options_.max_aors);
         if (!store) return store.error();
         store_ = std::move(*store);
 

@@ -24,7 +24,9 @@ struct OpenStore {
 ///
 /// `keys` are this registrar's own. Whenever the registrars on a Redis share others, `adopt_keys` gets those, as an
 /// event on the loop; the first time, that is before the fault clears. It should use them and save them.
+///
+/// `max_aors` bounds the stores that live in this process. Redis has its own `maxmemory`.
 Result<OpenStore> open(const StoreUrl& url, Loop loop, const std::filesystem::path& state_dir, const OwnKeys& keys,
-                       KeysHandler adopt_keys);
+                       KeysHandler adopt_keys, std::size_t max_aors);
 
 }  // namespace holdfast::store

@@ -28,7 +28,8 @@ Result<std::string> without_expired(std::string_view record, StoreClock clock, I
 
 }  // namespace
 
-Result<std::unique_ptr<SqliteStore>> SqliteStore::open(Loop loop, const std::filesystem::path& folder) {
+Result<std::unique_ptr<SqliteStore>> SqliteStore::open(Loop loop, const std::filesystem::path& folder,
+                                                       std::size_t max_aors) {
     std::filesystem::path file = folder / file_name;
     // SQLite keeps the -wal file beside the target of a link.
     if (std::error_code error; std::filesystem::is_symlink(file, error)) {
@@ -38,14 +39,14 @@ Result<std::unique_ptr<SqliteStore>> SqliteStore::open(Loop loop, const std::fil
     }
     auto journal = Journal::open(file, loop.log);
     if (!journal) return journal.error();
-    auto store = std::make_unique<SqliteStore>(loop, std::move(*journal));
+    auto store = std::make_unique<SqliteStore>(loop, std::move(*journal), max_aors);
     if (const auto loaded = store->load(); !loaded) return loaded.error();
     return store;
 }
 
-SqliteStore::SqliteStore(Loop loop, Journal journal)
+SqliteStore::SqliteStore(Loop loop, Journal journal, std::size_t max_aors)
     : TableStore(loop, "sqlite", StoreClock::reading(journal.time_at(loop.timers.wall_time()), loop.timers.now()),
-                 default_max_aors),
+                 max_aors),
       journal_(std::move(journal)),
       saved_wall_lead_(journal_.wall_lead()),
       commit_timer_(loop.timers, [this] { commit(); }),

@@ -25,10 +25,11 @@ public:
     static constexpr Duration commit_timeout = 5s;
 
     /// Blocks while it reads the database.
-    static Result<std::unique_ptr<SqliteStore>> open(Loop loop, const std::filesystem::path& folder);
+    static Result<std::unique_ptr<SqliteStore>> open(Loop loop, const std::filesystem::path& folder,
+                                                     std::size_t max_aors);
 
     /// For open().
-    SqliteStore(Loop loop, Journal journal);
+    SqliteStore(Loop loop, Journal journal, std::size_t max_aors);
 
 private:
     struct Answer {

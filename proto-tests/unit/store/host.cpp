@@ -70,8 +70,9 @@ Answer Host::await(Ask ask) {
 
 Result<> Host::try_open(const std::string& url) {
     close();
-    auto opened = store::open(*StoreUrl::parse(url), loop_.loop(), folder.path(), {keys, are_keys_new},
-                              [this](const crypto::KeyRing& shared) { keys = shared; });
+    auto opened = store::open(
+        *StoreUrl::parse(url), loop_.loop(), folder.path(), {keys, are_keys_new},
+        [this](const crypto::KeyRing& shared) { keys = shared; }, max_aors);
     if (!opened) return opened.error();
     opened_ = std::move(*opened);
     store().on_expired([this](const std::string& aor, const Binding& binding) {

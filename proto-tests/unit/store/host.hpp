@@ -92,6 +92,7 @@ public:
 
     test::TempDir folder;
     crypto::KeyRing keys;
+    std::size_t max_aors = SIZE_MAX;
     bool are_keys_new = true;
     std::vector<std::string> expired;  ///< each `AOR contact`
 

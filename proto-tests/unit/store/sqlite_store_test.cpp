@@ -315,5 +315,15 @@ TEST_F(OnSqlite, ChecksTheLogThatACrashLeaves) {
     EXPECT_TRUE(test::contents_of(path + "-wal.orphan") == wal);
 }
 
+TEST_F(OnSqlite, MaxAorsBoundsItAsItDoesTheMemoryStore) {
+    host.max_aors = 1;
+    for (const char* url : {"sqlite", "memory"}) {
+        host.open(url);
+        EXPECT_TRUE(host.add("bob", "desk")) << url;
+        EXPECT_FALSE(host.add("carol", "desk")) << url;
+        EXPECT_TRUE(host.add("bob", "mobile")) << url;
+    }
+}
+
 }  // namespace
 }  // namespace holdfast::store
