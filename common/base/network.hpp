@@ -77,7 +77,14 @@ public:
 
     /// Part of a stream, or one whole datagram or WebSocket message. The bytes last only for the call. They are empty
     /// for a sign of life that holds no SIP: a WebSocket control frame, or part of a frame or of a TLS record.
+    /// A WebSocket message that is too large is cut off just past the limit, and is the last of its connection.
     virtual void on_data(const Flow& flow, std::string_view bytes) = 0;
+
+    /// Part of a WebSocket message has come.
+    virtual void on_unfinished(const Flow& flow) { on_data(flow, {}); }
+
+    /// A public connection is not read, because it has filled a core link, or is read again.
+    virtual void on_pause(const Flow& /*flow*/, bool /*is_paused*/) {}
 
     /// A connection that was open or dialled has ended, or a UDP flow met an ICMP error. `detail` is for the log.
     virtual void on_close(const Flow& flow, CloseReason reason, std::string_view detail) = 0;

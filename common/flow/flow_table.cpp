@@ -284,6 +284,7 @@ std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) con
 /// RFC 5626 §5.4. Many live phones never ping, so silence alone closes only a flow that serves no purpose.
 void FlowTable::review(FlowState& state) {
     if (state.is_over_limit) return switchboard_.close(state.flow, CloseReason::over_limit);
+    if (switchboard_.is_paused(state.flow)) on_heard(state.flow);
     const Instant now = loop_.timers.now();
     state.forget_expired_dialogs(now);
     for (auto each = state.registrations.begin(); each != state.registrations.end();) {

@@ -35,10 +35,29 @@ void Switchboard::on_open(const Flow& flow) {
 
 void Switchboard::on_data(const Flow& flow, std::string_view bytes) {
     receiver_.on_heard(flow);
-    if (!is_stream(flow.transport)) return read_packet(flow, bytes);
-    if (const auto found = connections_.find(flow.connection); found != connections_.end()) {
-        read_stream(*found->second, bytes);
+    if (flow.transport == Transport::udp) return read_packet(flow, bytes);
+    const auto found = connections_.find(flow.connection);
+    if (found == connections_.end()) return;
+    if (is_stream(flow.transport)) return read_stream(*found->second, bytes);
+    if (!bytes.empty()) found->second->message_timer.reset();
+    read_packet(flow, bytes);
+}
+
+void Switchboard::on_unfinished(const Flow& flow) {
+    receiver_.on_heard(flow);
+    if (const auto found = connections_.find(flow.connection); found != connections_.end())
+        time_message(*found->second);
+}
+
+/// The peer's time starts afresh when we read again.
+void Switchboard::on_pause(const Flow& flow, bool is_paused) {
+    const auto found = connections_.find(flow.connection);
+    if (found == connections_.end()) return;
+    found->second->is_paused = is_paused;
+    if (Timer* timer = found->second->message_timer.get()) {
+        is_paused ? timer->stop() : timer->start(settings_.message_timeout);
     }
+    receiver_.on_heard(flow);
 }
 
 void Switchboard::on_close(const Flow& flow, CloseReason reason, std::string_view detail) {
@@ -61,11 +80,14 @@ void Switchboard::read_stream(Connection& connection, std::string_view bytes) {
         }
     }
     // A core link may be cut in mid-message for as long as its sender or we hold back, which is no fault.
-    if (connection.framer.is_mid_message() && !connection.message_timer && flow.side == Side::outside) {
-        connection.message_timer =
-            std::make_unique<Timer>(loop_.timers, [this, &flow] { close(flow, CloseReason::message_timeout); });
-        connection.message_timer->start(settings_.message_timeout);
-    }
+    if (connection.framer.is_mid_message() && flow.side == Side::outside) time_message(connection);
+}
+
+void Switchboard::time_message(Connection& connection) {
+    if (connection.message_timer) return;
+    connection.message_timer = std::make_unique<Timer>(
+        loop_.timers, [this, &flow = connection.flow] { close(flow, CloseReason::message_timeout); });
+    connection.message_timer->start(settings_.message_timeout);
 }
 
 void Switchboard::read_packet(const Flow& flow, std::string_view bytes) {
@@ -75,8 +97,9 @@ void Switchboard::read_packet(const Flow& flow, std::string_view bytes) {
 
     const std::size_t start = bytes.find_first_not_of(std::string_view{"\r\n \0", 4});
     if (start == std::string_view::npos) return;  // filler that keeps a NAT open
+    const bool is_too_large = bytes.size() > max_message_size(flow);
     bytes.remove_prefix(start);
-    if (bytes.size() > max_message_size(flow)) return refuse_frame(flow, {FrameKind::too_large, bytes});
+    if (is_too_large) return refuse_frame(flow, {FrameKind::too_large, bytes});
     read_message(flow, bytes);
 }
 
@@ -204,6 +227,11 @@ bool Switchboard::is_usable(const Flow& flow) const {
 bool Switchboard::is_connecting(const Flow& flow) const {
     const auto found = connections_.find(flow.connection);
     return found != connections_.end() && !found->second->is_open;
+}
+
+bool Switchboard::is_paused(const Flow& flow) const {
+    const auto found = connections_.find(flow.connection);
+    return found != connections_.end() && found->second->is_paused;
 }
 
 bool Switchboard::is_congested(const Flow& flow) const {

@@ -52,6 +52,8 @@ public:
 
     void on_open(const Flow& flow) override;
     void on_data(const Flow& flow, std::string_view bytes) override;
+    void on_unfinished(const Flow& flow) override;
+    void on_pause(const Flow& flow, bool is_paused) override;
     void on_close(const Flow& flow, CloseReason reason, std::string_view detail) override;
 
     void send(const Flow& flow, std::string_view message) override;
@@ -68,6 +70,8 @@ public:
     bool is_congested(const Flow& flow) const;
     /// Whether it is safe to send a message of that size on the flow. If not, that is counted as a refusal.
     bool admits(const Flow& flow, std::string_view message);
+    /// We do not read it, so its silence is our doing.
+    bool is_paused(const Flow& flow) const;
 
     /// Hears the STUN messages that are no Binding request: the answers to our own keep-alives.
     std::function<void(const Flow&, std::string_view)> on_stun_response;
@@ -80,11 +84,13 @@ private:
         sip::Framer framer;
         std::unique_ptr<Timer> message_timer;  ///< only while a message is incomplete
         bool is_open = false;
+        bool is_paused = false;
         bool is_closing = false;
     };
 
     Connection& add(const Flow& flow);
     void read_stream(Connection& connection, std::string_view bytes);
+    void time_message(Connection& connection);
     void read_packet(const Flow& flow, std::string_view bytes);
     void read_stun(const Flow& flow, std::string_view bytes);
     void answer_ping(const Flow& flow);

@@ -31,10 +31,7 @@ Connection::Connection(ConnectionContext& context, Descriptor socket, const Flow
       flow_(flow),
       timer_(context.worker.timers(), [this] { on_timer(); }) {}
 
-Connection::~Connection() {
-    stop_watching();
-    if (is_counted_opening_) --context_.opening(flow_.side);
-}
+Connection::~Connection() { stop_watching(); }
 
 bool Connection::is_past_limit(std::size_t times) const {
     const Limits& limits = context_.limits();
@@ -121,9 +118,13 @@ void Connection::take_websocket(std::string_view text) {
         switch (event.kind) {
             case Kind::upgraded: open(); break;
             case Kind::message: context_.worker.deliver(flow_, event.text); break;
-            case Kind::needs_more: return has_told ? void() : context_.worker.deliver(flow_, {});
+            case Kind::needs_more:
+                if (event.is_mid_message) return context_.worker.events->on_unfinished(flow_);
+                return has_told ? void() : context_.worker.deliver(flow_, {});
             case Kind::closed: return fail_gracefully(CloseReason::peer_closed, {});
-            case Kind::too_large: return fail_gracefully(CloseReason::message_too_large, {});
+            case Kind::too_large:
+                context_.worker.deliver(flow_, event.text);
+                return fail_gracefully(CloseReason::message_too_large, {});
             case Kind::failed: return fail_gracefully(CloseReason::framing_error, event.text);
         }
     }
@@ -241,7 +242,7 @@ void Connection::report(State last, CloseReason reason, std::string_view detail)
 }
 
 void Connection::begin_closing() {
-    if (state_ < State::upgrade) context_.gate.leave(flow_.connection);
+    if (state_ < State::upgrade) context_.gate.leave(flow_.connection, source());
     state_ = State::closing;
     if (websocket_) websocket_->close();
     if (tls_) tls_->close();
@@ -251,7 +252,8 @@ void Connection::begin_closing() {
 
 void Connection::end() {
     if (state_ == State::ended) return;
-    if (state_ < State::upgrade) context_.gate.leave(flow_.connection);
+    if (state_ < State::upgrade) context_.gate.leave(flow_.connection, source());
+    stop_counting_as_opening();
     state_ = State::ended;
     timer_.stop();
     stop_watching();

@@ -9,6 +9,7 @@
 #include "common/base/network.hpp"
 #include "common/base/timers.hpp"
 #include "common/net/handshake_gate.hpp"
+#include "common/net/openings.hpp"
 #include "common/net/reactor.hpp"
 #include "common/net/send_queue.hpp"
 #include "common/net/socket.hpp"
@@ -32,8 +33,7 @@ struct ConnectionContext {
     };
 
     const Limits& limits() const { return worker.settings.limits; }
-    /// How many accepted connections have never been open.
-    std::size_t& opening(Side side) { return opening_by_side[static_cast<std::size_t>(side)]; }
+    Openings& openings(Side side) { return openings_by_side[static_cast<std::size_t>(side)]; }
 
     WorkerContext& worker;
     HandshakeGate gate;
@@ -41,7 +41,7 @@ struct ConnectionContext {
     WebSocket::Engine websockets;
     std::unique_ptr<Buffers> buffers = std::make_unique_for_overwrite<Buffers>();
     std::size_t public_read_now = public_read;
-    std::array<std::size_t, 2> opening_by_side{};
+    std::array<Openings, 2> openings_by_side{Openings{limits().max_opening}, Openings{limits().max_opening}};
     std::vector<Connection*> written;  ///< to flush at the end of the turn
     std::vector<ConnectionId> ended;   ///< to destroy after that
 };
@@ -67,9 +67,8 @@ public:
     void start_accepted();
     /// `error` is that of a connect() which failed at once, or 0.
     void start_dialled(std::string tls_name, int error);
-    /// The gate's two decisions.
+    /// The gate has let it in.
     void begin_handshake();
-    void lose_place();
 
     const Flow& flow() const { return flow_; }
     bool takes_bytes() const { return state_ < State::closing && !is_dismissed_ && error_ == 0; }
@@ -107,6 +106,7 @@ private:
     void begin_upgrade_or_open();
     void open();
     void on_opening_timeout();
+    void stop_counting_as_opening();
 
     // Input.
     void on_readable() override;
@@ -137,6 +137,7 @@ private:
     void begin_closing();
     void end();
 
+    Source source() const { return source_of(flow_.remote.ip); }
     Instant now() const { return context_.worker.timers().now(); }
 
     ConnectionContext& context_;
@@ -154,6 +155,7 @@ private:
     int kernel_unsent_ = 0;  ///< at that time
     State state_ = State::connecting;
     bool is_counted_opening_ = false;
+    bool is_counted_for_source_ = false;
     bool is_written_ = false;
     bool is_held_ = false;
     bool is_dismissed_ = false;  ///< the logic has closed it, and hears no more

@@ -15,7 +15,7 @@ constexpr int gate_wait_in_handshake_timeouts = 3;
 
 void Connection::start_accepted() {
     is_counted_opening_ = true;
-    ++context_.opening(flow_.side);
+    context_.openings(flow_.side).enter();
     if (!watch(socket_.get())) {
         context_.worker.refuse(Refusal::descriptors, flow_.remote);
         return end();
@@ -75,6 +75,12 @@ void Connection::begin_tls_or_skip() {
         context_.worker.refuse(Refusal::core_allow, flow_.remote);
         return end();
     }
+    if (flow_.transport == Transport::tcp) return open();
+    is_counted_for_source_ = context_.openings(flow_.side).enter_as(source());
+    if (!is_counted_for_source_) {
+        context_.worker.refuse(Refusal::opening, flow_.remote);
+        return end();
+    }
     if (!is_encrypted(flow_.transport)) return begin_upgrade_or_open();
     state_ = State::client_hello;
 }
@@ -94,7 +100,7 @@ void Connection::take_client_hello(std::string_view bytes) {
     state_ = State::at_gate;
     opening_time_left_ -= now() - since_;
     timer_.start(context_.limits().handshake_timeout * gate_wait_in_handshake_timeouts);
-    context_.gate.join(flow_.connection);
+    context_.gate.join(flow_.connection, source());
 }
 
 void Connection::begin_handshake() {
@@ -107,13 +113,8 @@ void Connection::begin_handshake() {
     take_tls(hello);
 }
 
-void Connection::lose_place() {
-    context_.worker.refuse(Refusal::handshake_displaced, flow_.remote);
-    end();
-}
-
 void Connection::finish_handshake() {
-    context_.gate.leave(flow_.connection);
+    context_.gate.leave(flow_.connection, source());
     ++context_.worker.statistics.handshakes[tls_->was_resumed() ? Handshake::resumed : Handshake::full];
     begin_upgrade_or_open();
 }
@@ -127,8 +128,13 @@ void Connection::begin_upgrade_or_open() {
 void Connection::open() {
     state_ = State::open;
     if (error_ == 0) timer_.stop();
-    if (std::exchange(is_counted_opening_, false)) --context_.opening(flow_.side);
+    stop_counting_as_opening();
     is_dismissed_ ? begin_closing() : context_.worker.events->on_open(flow_);
+}
+
+void Connection::stop_counting_as_opening() {
+    if (std::exchange(is_counted_opening_, false)) context_.openings(flow_.side).leave();
+    if (std::exchange(is_counted_for_source_, false)) context_.openings(flow_.side).leave_as(source());
 }
 
 void Connection::on_opening_timeout() {

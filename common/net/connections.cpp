@@ -10,8 +10,13 @@ namespace {
 
 // In multiples of a connection's limit of unsent bytes.
 constexpr std::size_t public_bound = 4;
+constexpr std::size_t core_takes_no_datagrams = 2;
+constexpr std::size_t core_holds_everybody = 3;
 constexpr std::size_t core_congestion = 4;
 constexpr std::size_t core_bound = 16;
+
+/// What a connection may add to full links before it is held. A phone's few messages must not cost it its pongs.
+constexpr std::size_t share_of_full_link = std::size_t{16} * 1024;
 
 /// A sender is held only after its read, so while a link is full, reads are about one message long.
 constexpr std::size_t read_while_link_is_full = 2048;
@@ -26,7 +31,7 @@ int start_connecting(const Descriptor& socket, const Destination& destination, c
     if (!socket) return errno;
     if (!is_stream(destination.transport)) return EPROTONOSUPPORT;
     if (!destination.address.ip.is_unicast()) return ENETUNREACH;  // the kernel would take 0.0.0.0 for this host
-    set_connection_options(socket, true, settings.limits);
+    set_connection_options(socket, destination.side, true, settings.limits);
     if (destination.listener < settings.listeners.size()) {
         const Ip& local = settings.listeners[destination.listener].address.ip;
         // The port is left to connect(), which can use one port toward many peers.
@@ -57,7 +62,7 @@ Connection* Connections::find(ConnectionId id) const {
 }
 
 void Connections::adopt(Descriptor socket, Flow flow) {
-    if (context_.opening(flow.side) >= context_.limits().max_opening) {
+    if (context_.openings(flow.side).is_full()) {
         return context_.worker.refuse(Refusal::opening, flow.remote);
     }
     add(std::move(socket), flow).start_accepted();
@@ -85,21 +90,21 @@ void Connections::send(ConnectionId id, std::string_view message) {
     // Only whole messages are dropped, so the stream stays in step.
     if (connection->is_past_limit(is_link ? core_bound : public_bound)) {
         ++drops[Drop::queue_full];
-    } else if (is_link && sender_is_public_datagram() && connection->is_past_limit()) {
+    } else if (is_link && sender_is_public_datagram() && connection->is_past_limit(core_takes_no_datagrams)) {
         ++drops[Drop::core_link_full];
     } else {
         connection->send(message);
     }
-    if (is_link && connection->is_past_limit()) hold_sender_for(id);
+    if (is_link && connection->is_past_limit()) charge_sender(*connection, message.size());
 }
 
-/// A full link slows connections down before it is congested. A datagram's sender cannot be slowed, and is told at
-/// once.
+/// A full link slows connections down before it is congested. A datagram's sender cannot be slowed, and is told
+/// sooner.
 bool Connections::is_congested(ConnectionId id) const {
     const Connection* connection = find(id);
     if (connection == nullptr) return false;
-    const bool can_slow_sender = connection->flow().side == Side::core && !sender_is_public_datagram();
-    return connection->is_past_limit(can_slow_sender ? core_congestion : 1);
+    if (connection->flow().side == Side::outside) return connection->is_past_limit();
+    return connection->is_past_limit(sender_is_public_datagram() ? core_takes_no_datagrams : core_congestion);
 }
 
 void Connections::close(ConnectionId id) {
@@ -117,6 +122,7 @@ void Connections::end_turn() {
     for (const ConnectionId id : context_.ended) {
         connections_.erase(id);
         held_.erase(id);
+        added_to_full_links_.erase(id);
     }
     context_.ended.clear();
 }
@@ -129,10 +135,9 @@ void Connections::flush() {
 void Connections::admit_handshakes() {
     const Instant now = context_.worker.timers().now();
     for (std::size_t begun = 0; begun < context_.limits().handshakes_per_turn; ++begun) {
-        const auto admission = context_.gate.admit(now);
-        if (!admission) break;
-        if (admission->displaced) find(*admission->displaced)->lose_place();
-        find(admission->admitted)->begin_handshake();
+        const auto admitted = context_.gate.admit(now);
+        if (!admitted) break;
+        find(*admitted)->begin_handshake();
         flush();
     }
     const auto next = context_.gate.next_admission(now);
@@ -144,14 +149,27 @@ bool Connections::sender_is_public_datagram() const {
     return sender != nullptr && sender->side == Side::outside && !is_reliable(sender->transport);
 }
 
-void Connections::hold_sender_for(ConnectionId link) {
+void Connections::charge_sender(const Connection& link, std::size_t bytes) {
     const Flow* sender = context_.worker.sender;
     if (sender == nullptr || sender->side == Side::core || !is_reliable(sender->transport)) return;
-    if (!held_.emplace(sender->connection, link).second) return;
-    ++holds_;
-    find(sender->connection)->set_held(true);
-    if (std::ranges::find(full_links_, link) == full_links_.end()) full_links_.push_back(link);
+    const ConnectionId link_id = link.flow().connection;
+    if (std::ranges::find(full_links_, link_id) == full_links_.end()) full_links_.push_back(link_id);
     context_.public_read_now = read_while_link_is_full;
+
+    const bool is_within_share = (added_to_full_links_[sender->connection] += bytes) <= share_of_full_link;
+    if (is_within_share && !link.is_past_limit(core_holds_everybody)) return;
+    if (!held_.emplace(sender->connection, link_id).second) return;
+    ++holds_;
+    set_held(sender->connection, true);
+}
+
+void Connections::set_held(ConnectionId id, bool is_held) {
+    find(id)->set_held(is_held);
+    context_.worker.timers().defer([this, id, is_held] {
+        const Connection* connection = find(id);
+        if (connection == nullptr || !connection->takes_bytes()) return;
+        context_.worker.events->on_pause(connection->flow(), is_held);
+    });
 }
 
 void Connections::release_senders() {
@@ -162,10 +180,12 @@ void Connections::release_senders() {
     if (std::erase_if(full_links_, has_room) == 0) return;
     erase_if(held_, [&](const auto& hold) {
         if (!has_room(hold.second)) return false;
-        find(hold.first)->set_held(false);
+        set_held(hold.first, false);
         return true;
     });
-    if (full_links_.empty()) context_.public_read_now = ConnectionContext::public_read;
+    if (!full_links_.empty()) return;
+    context_.public_read_now = ConnectionContext::public_read;
+    added_to_full_links_.clear();
 }
 
 void Connections::collect(Metrics& metrics) const {

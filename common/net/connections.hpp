@@ -39,7 +39,8 @@ private:
     void admit_handshakes();
 
     bool sender_is_public_datagram() const;
-    void hold_sender_for(ConnectionId link);
+    void charge_sender(const Connection& link, std::size_t bytes);
+    void set_held(ConnectionId id, bool is_held);
     void release_senders();
 
     ConnectionContext context_;
@@ -48,6 +49,7 @@ private:
     Timer gate_timer_;  ///< only brings about a turn
     std::vector<ConnectionId> full_links_;
     boost::unordered_flat_map<ConnectionId, ConnectionId> held_;  ///< a public connection, and the link that holds it
+    boost::unordered_flat_map<ConnectionId, std::size_t> added_to_full_links_;
     std::uint64_t holds_ = 0;
 };
 

@@ -4,8 +4,10 @@
 
 namespace holdfast::net {
 
-void HandshakeGate::leave(ConnectionId connection) {
-    if (waiting_.erase(connection) > 0) return;
+void HandshakeGate::join(ConnectionId connection, Source source) { waiting_.emplace(source, connection); }
+
+void HandshakeGate::leave(ConnectionId connection, Source source) {
+    if (waiting_.erase({source, connection}) > 0) return;
     const auto place = std::ranges::find(in_progress_, connection, &Place::connection);
     if (place != in_progress_.end()) in_progress_.erase(place);
 }
@@ -15,15 +17,15 @@ std::optional<Instant> HandshakeGate::next_admission(Instant now) const {
     return in_progress_.size() < places_ ? now : std::max(now, in_progress_.front().since + patience_);
 }
 
-std::optional<HandshakeGate::Admission> HandshakeGate::admit(Instant now) {
+std::optional<ConnectionId> HandshakeGate::admit(Instant now) {
     if (next_admission(now) != now) return std::nullopt;
-    Admission admission{waiting_.extract(waiting_.begin()).value()};
-    if (in_progress_.size() >= places_) {
-        admission.displaced = in_progress_.front().connection;
-        in_progress_.pop_front();
-    }
-    in_progress_.push_back({admission.admitted, now});
-    return admission;
+    const auto of_next_source = waiting_.upper_bound({last_served_, ~ConnectionId{0}});
+    const auto [source, connection] =
+        waiting_.extract(of_next_source != waiting_.end() ? of_next_source : waiting_.begin()).value();
+    last_served_ = source;
+    if (in_progress_.size() >= places_) in_progress_.pop_front();
+    in_progress_.push_back({connection, now});
+    return connection;
 }
 
 }  // namespace holdfast::net

@@ -3,30 +3,28 @@
 #include <deque>
 #include <optional>
 #include <set>
+#include <utility>
 
 #include "common/base/time.hpp"
 #include "common/base/transport.hpp"
+#include "common/net/source.hpp"
 
 namespace holdfast::net {
 
-/// Meters TLS handshakes, which cost a hundred pongs each. Connections are let in by age, while there is a place.
-/// When there is none, a peer that has kept its place past `patience` loses it, so stalled peers shut nobody out.
+/// Meters TLS handshakes, which cost a hundred pongs each. While there is a place, sources take turns, and each one's
+/// connections come by age. When there is none, a peer that has kept its place past `patience` goes on without one: so
+/// stalled peers shut nobody out, and the work that was spent on a slow one is not thrown away.
 class HandshakeGate {
 public:
-    struct Admission {
-        ConnectionId admitted = 0;
-        std::optional<ConnectionId> displaced;
-    };
-
     HandshakeGate(std::size_t places, Duration patience) : places_(places), patience_(patience) {}
 
-    void join(ConnectionId connection) { waiting_.insert(connection); }
+    void join(ConnectionId connection, Source source);
     /// Whether it was waiting or in progress.
-    void leave(ConnectionId connection);
+    void leave(ConnectionId connection, Source source);
 
     /// When admit() will have something to give, if nobody leaves before.
     std::optional<Instant> next_admission(Instant now) const;
-    std::optional<Admission> admit(Instant now);
+    std::optional<ConnectionId> admit(Instant now);
 
     std::size_t waiting() const { return waiting_.size(); }
     std::size_t in_progress() const { return in_progress_.size(); }
@@ -39,7 +37,8 @@ private:
 
     std::size_t places_;
     Duration patience_;
-    std::set<ConnectionId> waiting_;
+    std::set<std::pair<Source, ConnectionId>> waiting_;
+    Source last_served_{};
     std::deque<Place> in_progress_;
 };
 

@@ -25,9 +25,10 @@ Result<HostAndPort> split_host_and_port(std::string_view text) {
     return HostAndPort{text.substr(0, colon), port};
 }
 
+bool is_websocket(Transport transport) { return transport == Transport::ws || transport == Transport::wss; }
+
 bool is_host_name(std::string_view host) {
-    const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
-    const auto is_allowed = [&](char c) { return is_letter(c) || (c >= '0' && c <= '9') || c == '-' || c == '.'; };
+    const auto is_allowed = [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '.' || c == '_'; };
     return std::ranges::all_of(host, is_allowed) && std::ranges::any_of(host, is_letter) && !host.starts_with('.') &&
            host.find("..") == std::string_view::npos;
 }
@@ -41,7 +42,7 @@ Result<> read_bound_address(std::string_view text, Listener& listener) {
         return Error{concat("\"", parts->host, "\" is not an IP address; use 0.0.0.0 or [::] for every interface, ",
                             "and ?advertise= for a name")};
     }
-    if (!parts->port && is_reliable(listener.transport) && !is_stream(listener.transport)) {
+    if (!parts->port && is_websocket(listener.transport)) {
         return Error{"a WebSocket listener needs a port"};
     }
     listener.address = {*ip, parts->port.value_or(default_port(listener.transport))};
@@ -99,7 +100,7 @@ Result<Listener> parse_listener(std::string_view url, Side side) {
     const std::string_view scheme = url.substr(0, scheme_end);
     const auto transport = parse_transport(scheme);
     if (!transport) return Error{concat("unknown transport \"", scheme, "\"; use udp, tcp, tls, ws or wss")};
-    if (side == Side::core && is_reliable(*transport) && !is_stream(*transport)) {
+    if (side == Side::core && is_websocket(*transport)) {
         return Error{"the core side takes udp, tcp or tls, not WebSocket"};
     }
 

@@ -15,6 +15,8 @@ namespace {
 
 constexpr int keepalive_idle_seconds = 10;
 constexpr int keepalive_interval_seconds = 5;
+/// Else each peer that does not read would take megabytes of the host's TCP memory before our own limits saw it.
+constexpr int public_unsent_in_kernel = 16 * 1024;
 /// The kernel cuts both to its own limits.
 constexpr int listen_backlog = INT_MAX;
 constexpr int udp_buffer_size = 4 * 1024 * 1024;
@@ -48,7 +50,7 @@ Result<Descriptor> bind_socket(const Listener& listener, const Settings& setting
     if (is_tcp) {
         set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);  // the connections of a crashed process do not hold the port
         set_option(socket, SOL_SOCKET, SO_REUSEPORT, joins_others ? 1 : 0);
-        set_connection_options(socket, listener.side == Side::core, settings.limits);
+        set_connection_options(socket, listener.side, listener.side == Side::core, settings.limits);
     } else {
         set_datagram_options(socket, ip.is_v6());
     }
@@ -93,8 +95,9 @@ bool is_dual_stack(const Listener& listener, const Settings& settings) {
     return ip.is_v6() && ip.is_unspecified() && std::ranges::none_of(settings.listeners, has_the_port_for_v4);
 }
 
-void set_connection_options(const Descriptor& socket, bool probes_peer, const Limits& limits) {
+void set_connection_options(const Descriptor& socket, Side side, bool probes_peer, const Limits& limits) {
     set_option(socket, SOL_TCP, TCP_NODELAY, 1);
+    if (side == Side::outside) set_option(socket, SOL_TCP, TCP_NOTSENT_LOWAT, public_unsent_in_kernel);
     if (!probes_peer) return;
     set_option(socket, SOL_SOCKET, SO_KEEPALIVE, 1);
     set_option(socket, SOL_TCP, TCP_KEEPIDLE, keepalive_idle_seconds);

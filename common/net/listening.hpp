@@ -20,6 +20,6 @@ bool is_dual_stack(const Listener& listener, const Settings& settings);
 
 /// For a dialled socket, or a listening one, whose connections inherit them. `probes_peer` has the kernel notice a
 /// peer that vanished; phones are left to SIP's keep-alives, which spare their batteries.
-void set_connection_options(const Descriptor& socket, bool probes_peer, const Limits& limits);
+void set_connection_options(const Descriptor& socket, Side side, bool probes_peer, const Limits& limits);
 
 }  // namespace holdfast::net

@@ -5,7 +5,7 @@
 namespace holdfast::net {
 
 std::string_view to_string(Refusal refusal) {
-    constexpr std::array names{"descriptors", "opening", "handshake_wait", "handshake_displaced", "core_allow"};
+    constexpr std::array names{"descriptors", "opening", "handshake_wait", "core_allow"};
     return names.at(static_cast<std::size_t>(refusal));
 }
 

@@ -8,7 +8,7 @@
 namespace holdfast::net {
 
 /// Why a connection was turned away before it was open.
-enum class Refusal : std::uint8_t { descriptors, opening, handshake_wait, handshake_displaced, core_allow, count };
+enum class Refusal : std::uint8_t { descriptors, opening, handshake_wait, core_allow, count };
 /// Why a message or datagram was thrown away.
 enum class Drop : std::uint8_t { queue_full, core_link_full, udp_send_failed, core_allow, count };
 enum class Handshake : std::uint8_t { full, resumed, failed, count };

@@ -128,8 +128,8 @@ WebSocket::Engine::~Engine() = default;
 class WebSocket::Session {
 public:
     Session(asio::io_context& context, SendQueue& output, std::size_t max_message)
-        : context_(context), output_(output), stream_(context, output) {
-        stream_.read_message_max(max_message);
+        : context_(context), output_(output), max_message_(max_message), stream_(context, output) {
+        stream_.read_message_max(0);  // none: at its limit Beast closes before the message can be answered
         stream_.auto_fragment(false);
     }
 
@@ -144,7 +144,8 @@ public:
 
     void close() {
         if (!stream_.is_open()) return;
-        stream_.async_close(beast::websocket::close_code::normal, [](beast::error_code) {});
+        using Code = beast::websocket::close_code;
+        stream_.async_close(is_too_large() ? Code::too_big : Code::normal, [](beast::error_code) {});
         run();
     }
 
@@ -200,20 +201,25 @@ private:
         return {Event::Kind::failed, error_};
     }
 
+    bool is_too_large() const { return message_.size() > max_message_; }
+
     Event read_message(std::string_view& bytes) {
-        if (!is_reading_) start_reading();
-        while (is_reading_ && stream_.next_layer().feed(bytes)) run();
-        if (is_reading_) return {};
-        if (outcome_ == beast::websocket::error::closed) return {Event::Kind::closed};
-        if (outcome_ == beast::websocket::error::message_too_big) return {Event::Kind::too_large};
-        if (outcome_) return failure(outcome_.message());
-        return {Event::Kind::message, {static_cast<const char*>(message_.data().data()), message_.size()}};
+        if (!is_reading_) message_ = {};  // the last one has been handed out
+        do {
+            if (!is_reading_) read_some();
+            while (is_reading_ && stream_.next_layer().feed(bytes)) run();
+            if (is_reading_) return {.is_mid_message = message_.size() > 0};
+            if (outcome_ == beast::websocket::error::closed) return {Event::Kind::closed};
+            if (outcome_) return failure(outcome_.message());
+        } while (!stream_.is_message_done() && !is_too_large());
+        return {is_too_large() ? Event::Kind::too_large : Event::Kind::message,
+                {static_cast<const char*>(message_.data().data()), message_.size()}};
     }
 
-    void start_reading() {
-        message_ = {};
+    void read_some() {
         is_reading_ = true;
-        stream_.async_read(message_, [this](beast::error_code error, std::size_t) {
+        const std::size_t room = max_message_ + 1 - message_.size();
+        stream_.async_read_some(message_, room, [this](beast::error_code error, std::size_t) {
             is_reading_ = false;
             outcome_ = error;
         });
@@ -222,6 +228,7 @@ private:
 
     asio::io_context& context_;
     SendQueue& output_;
+    std::size_t max_message_;
     std::string request_;
     beast::flat_buffer message_;
     beast::websocket::stream<MemoryStream, false> stream_;

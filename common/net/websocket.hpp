@@ -29,9 +29,11 @@ public:
     };
 
     struct Event {
+        /// The text of `too_large` is the message's start, one byte past the limit.
         enum class Kind : std::uint8_t { needs_more, upgraded, message, closed, too_large, failed };
         Kind kind = Kind::needs_more;
         std::string_view text;  ///< the message or the error, until the next read()
+        bool is_mid_message = false;
     };
 
     static constexpr std::size_t max_upgrade_size = std::size_t{16} * 1024;

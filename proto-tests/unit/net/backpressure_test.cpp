@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <optional>
 #include <thread>
 
@@ -39,6 +40,13 @@ TEST(UnsentBytes, APeerThatDoesNotReadIsNotReadAndLosesNothing) {
     }
     EXPECT_FALSE(rig.is_congested(rig.opened()));
     EXPECT_TRUE(slow.hears_echo());
+}
+
+TEST(UnsentBytes, TheKernelHoldsLittleForAPeerThatDoesNotRead) {
+    Rig rig{listening_on({"tcp://127.0.0.1:0"})};
+    const Peer deaf = Peer::connected_to(rig.listener());
+    rig.send(rig.opened(), std::string(700'000, 'x'));  // the peer's own buffer takes 130 kB
+    EXPECT_TRUE(rig.is_congested(rig.opened()));
 }
 
 TEST(UnsentBytes, PastTheHardBoundWholeMessagesAreDropped) {
@@ -120,6 +128,30 @@ TEST_F(FullCoreLink, PausesOnlyItsSenderUntilItDrains) {
     EXPECT_EQ(registrar->read(sent).size(), sent);
     EXPECT_TRUE(rig.metric_becomes("connections_paused", 0));
     EXPECT_TRUE(flooder.hears_echo("ping"));
+}
+
+TEST_F(FullCoreLink, StillServesPhonesThatSendLittle) {
+    const std::size_t sent = fill_from(flooder);
+    std::array phones{Peer::connected_to(rig.listener(0)), Peer::connected_to(rig.listener(2), SOCK_DGRAM)};
+    for (Peer& phone : phones) {
+        phone.send("MESSAGE");
+        ASSERT_TRUE(eventually([&] {
+            const auto data = rig.record().data;
+            return data.back().second == "MESSAGE" && data.back().first.remote == phone.address();
+        }));
+        EXPECT_TRUE(phone.hears_echo("ping"));
+    }
+    ASSERT_THAT(rig.record().pauses, testing::Contains(true));
+    EXPECT_EQ(rig.metric("socket_drops_total{reason=\"core_link_full\"}"), 0U);
+
+    EXPECT_EQ(registrar->read(sent + 14).size(), sent + 14);
+    EXPECT_TRUE(eventually([&] { return !rig.record().pauses.back(); }));
+}
+
+TEST_F(FullCoreLink, PausesEvenThoseWhenItIsNearlyCongested) {
+    congest(rig, link);
+    flooder.send("MESSAGE");
+    EXPECT_TRUE(rig.metric_becomes("connections_paused", 1));
 }
 
 TEST_F(FullCoreLink, ReleasesItsSenderWhenItCloses) {

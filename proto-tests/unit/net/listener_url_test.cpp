@@ -10,11 +10,11 @@ using testing::HasSubstr;
 
 TEST(ListenerUrl, ReadsEveryOption) {
     const auto tls = parse_listener(
-        "TLS://[::]:443?advertise=SIP.Example.com:5061&proxy-protocol=10.0.0.0/8,fd00::/8&proxy-protocol=127.0.0.1",
+        "TLS://[::]:443?advertise=SIP_1.Example.com:5061&proxy-protocol=10.0.0.0/8,fd00::/8&proxy-protocol=127.0.0.1",
         Side::outside);
     ASSERT_TRUE(tls) << tls.error().message;
     EXPECT_EQ(to_url(*tls), "tls://[::]:443");
-    EXPECT_EQ(tls->advertised_host, "sip.example.com");
+    EXPECT_EQ(tls->advertised_host, "sip_1.example.com");
     EXPECT_EQ(tls->advertised_port, 5061);
     EXPECT_EQ(tls->proxy_protocol,
               (std::vector{*Cidr::parse("10.0.0.0/8"), *Cidr::parse("fd00::/8"), *Cidr::parse("127.0.0.1")}));

@@ -138,6 +138,11 @@ void Rig::on_data(const Flow& flow, std::string_view bytes) {
     reaction_((*workers_)[flow.worker()].network(), flow, bytes);
 }
 
+void Rig::on_pause(const Flow& /*flow*/, bool is_paused) {
+    const std::lock_guard lock{mutex_};
+    record_.pauses.push_back(is_paused);
+}
+
 void Rig::on_close(const Flow& flow, CloseReason reason, std::string_view detail) {
     const std::lock_guard lock{mutex_};
     record_.closed.push_back({flow, reason, std::string{detail}});

@@ -32,6 +32,7 @@ public:
     struct Record {
         std::vector<Flow> opened;
         std::vector<std::pair<Flow, std::string>> data;
+        std::vector<bool> pauses;
         std::vector<Closure> closed;
         std::string log;
     };
@@ -64,6 +65,7 @@ public:
 private:
     void on_open(const Flow& flow) override;
     void on_data(const Flow& flow, std::string_view bytes) override;
+    void on_pause(const Flow& flow, bool is_paused) override;
     void on_close(const Flow& flow, CloseReason reason, std::string_view detail) override;
     void write(Level level, std::string_view event, std::span<const LogField> fields) override;
     bool comes_true(const std::function<bool()>& condition);

@@ -295,14 +295,15 @@ TEST_F(Tls, HandshakesPastTheCapWaitWhileOpenFlowsAreServed) {
 TEST_F(Tls, AStalledHandshakeGivesWayToOneThatWaits) {
     Settings settings = serving();
     settings.limits.max_handshakes = 1;
-    settings.limits.handshake_timeout = 4s;
+    settings.limits.handshake_timeout = 8s;
     Rig rig{settings};
     Peer stalled = Peer::connected_to(rig.listener());
     stalled.send(client_hello());
     ASSERT_EQ(stalled.read(1), "\x16");
 
-    connect(rig);
-    EXPECT_EQ(rig.metric("connections_refused_total{limit=\"handshake_displaced\"}"), 1U);
+    const Peer phone = connect(rig);
+    EXPECT_EQ(rig.metric("tls_handshakes_in_progress"), 0U);
+    EXPECT_EQ(rig.metric("connections"), 2U) << "the slow one may still finish";
 }
 
 TEST_F(Tls, ConnectionsThatAreNotOpenYetAreCapped) {
@@ -319,22 +320,46 @@ TEST_F(Tls, ConnectionsThatAreNotOpenYetAreCapped) {
     connect(rig);
 }
 
-TEST(Gate, AdmitsByAgeAndDisplacesOnlyAfterItsPatience) {
+TEST_F(Tls, OneAddressCannotTakeEveryPlaceForOpening) {
+    Settings settings = serving();
+    settings.limits.max_opening = 8;
+    settings.limits.handshake_timeout = 1h;
+    Rig rig{settings};
+    std::vector<Peer> silent;
+    for (int i = 0; i < 10; ++i) {
+        ASSERT_TRUE(silent.emplace_back(Peer::bound_to(address("127.0.0.2:0"))).connect(rig.listener()));
+    }
+    ASSERT_TRUE(rig.metric_becomes("connections_refused_total{limit=\"opening\"}", 4));
+    for (int i = 0; i < 3; ++i) connect(rig);
+}
+
+TEST(Gate, AdmitsByAgeAndTakesAPlaceBackOnlyAfterItsPatience) {
     HandshakeGate gate{2, 3s};
     const Instant start{100s};
     EXPECT_EQ(gate.next_admission(start), std::nullopt);
-    for (const ConnectionId id : {4U, 2U, 1U, 3U}) gate.join(id);
-    EXPECT_EQ(gate.admit(start)->admitted, 1U);
-    EXPECT_EQ(gate.admit(start + 1s)->admitted, 2U);
+    for (const ConnectionId id : {4U, 2U, 1U, 3U}) gate.join(id, Source{});
+    EXPECT_EQ(gate.admit(start), 1U);
+    EXPECT_EQ(gate.admit(start + 1s), 2U);
     EXPECT_FALSE(gate.admit(start + 2s));
     EXPECT_EQ(gate.next_admission(start + 2s), start + 3s);
 
-    EXPECT_EQ(gate.admit(start + 3s)->displaced, 1U);
-    gate.leave(1);
+    EXPECT_EQ(gate.admit(start + 3s), 3U);
+    gate.leave(1, Source{});
     EXPECT_FALSE(gate.admit(start + 3s));
-    gate.leave(3);
-    EXPECT_EQ(gate.admit(start + 3s)->displaced, std::nullopt);
+    gate.leave(3, Source{});
+    EXPECT_EQ(gate.admit(start + 3s), 4U);
     EXPECT_EQ(gate.waiting(), 0U);
+}
+
+TEST(Gate, SourcesTakeTurns) {
+    HandshakeGate gate{10, 3s};
+    ConnectionId last = 0;
+    for (const char* ip : {"fd00::1", "fd00::2", "fd00::3", "127.0.0.1", "127.0.0.1", "127.0.0.2"}) {
+        gate.join(++last, source_of(*Ip::parse(ip)));
+    }
+    std::vector<ConnectionId> order;
+    while (const auto admitted = gate.admit(Instant{100s})) order.push_back(*admitted);
+    EXPECT_THAT(order, testing::ElementsAre(4, 6, 1, 5, 2, 3));
 }
 
 }  // namespace holdfast::net

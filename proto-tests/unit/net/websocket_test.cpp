@@ -60,6 +60,23 @@ TEST(WebSocketLayer, GivesTheSameResultForEverySplit) {
     EXPECT_EQ(transcript(engine, single_bytes), expected);
 }
 
+TEST(WebSocketLayer, TellsWhetherAMessageHasBegun) {
+    using Kind = WebSocket::Event::Kind;
+    WebSocket::Engine engine;
+    SendQueue output;
+    WebSocket websocket{engine, output, 1000};
+    const auto read = [&](std::string_view bytes) { return websocket.read(bytes); };
+    const std::string ping = Frame{Opcode::ping, "?"}.bytes();
+    const std::string end = Frame{Opcode::continuation, "ISTER"}.bytes();
+    ASSERT_EQ(read(upgrade_request()).kind, Kind::upgraded);
+    EXPECT_FALSE(read(ping).is_mid_message);
+    EXPECT_TRUE(read(Frame{Opcode::text, "REG", false}.bytes()).is_mid_message);
+    EXPECT_TRUE(read(ping).is_mid_message);
+    EXPECT_TRUE(read(end.substr(0, 8)).is_mid_message);
+    EXPECT_EQ(read(end.substr(8)).kind, Kind::message);
+    EXPECT_FALSE(read(ping).is_mid_message);
+}
+
 class WebSocketFlow : public testing::TestWithParam<std::string> {
 protected:
     Settings settings() {
@@ -93,7 +110,7 @@ protected:
 
     test::Authority authority;
     Rig rig{settings(), [](Network& network, const Flow& flow, std::string_view bytes) {
-                Rig::echo(network, flow, bytes);
+                Rig::echo(network, flow, bytes.size() > Limits{}.max_message ? "513" : bytes);
                 if (bytes == "close") network.close(flow);
             }};
 
@@ -175,7 +192,9 @@ TEST_P(WebSocketFlow, EachWayOfEndingHasItsCloseFrameAndReason) {
     for (std::size_t i = 0; i < cases.size(); ++i) {
         Peer browser = upgraded();
         browser.send(cases[i].bytes);
-        EXPECT_EQ(browser.read_to_end(), "\x88\x02" + cases[i].code) << i;
+        const std::string answer =
+            cases[i].reason == CloseReason::message_too_large ? std::string{"\x81\x03"} + "513" : "";
+        EXPECT_EQ(browser.read_to_end(), answer + "\x88\x02" + cases[i].code) << i;
         EXPECT_EQ(rig.closed(i).reason, cases[i].reason) << i;
     }
 }
