@@ -15,6 +15,7 @@ namespace holdfast::bench {
 ///   register      a registration with digest
 ///   call          a whole call
 ///   ping          a CRLF keep-alive
+///   prepare       computes the ClientHello of the next connection
 ///   close         closes the flow
 ///   deafen        the flow's packets vanish from now on
 ///   trap          the flow will close when an INVITE arrives

@@ -71,6 +71,11 @@ Result<Tally> add_phones(Fleet& fleet, const Command& command) {
     return Tally{};
 }
 
+Tally prepare_handshakes(Fleet& fleet, const Command& command) {
+    for (std::uint32_t i = 0; i < command.count; ++i) fleet.phone(command.first + i).connection().prepare_handshake();
+    return {};
+}
+
 Result<Tally> break_flows(Fleet& fleet, const Command& command) {
     for (std::uint32_t i = 0; i < command.count; ++i) {
         Phone& phone = fleet.phone(command.first + i);
@@ -88,6 +93,7 @@ Result<Tally> execute(Fleet& fleet, const Command& command) {
     if (verb == "register") return run_operations(fleet, command, make_registration);
     if (verb == "call") return run_operations(fleet, command, make_call);
     if (verb == "ping") return run_operations(fleet, command, make_ping);
+    if (verb == "prepare") return prepare_handshakes(fleet, command);
     if (verb == "close" || verb == "deafen" || verb == "trap") return break_flows(fleet, command);
     return Error{concat("unknown verb \"", verb, "\"")};
 }

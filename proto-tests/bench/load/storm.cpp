@@ -67,8 +67,6 @@ Tallies storm(Fleet& fleet, const Command& command) {
     Tallies tallies;
     Tally& phones = tallies["phones"];
     std::vector<Applicant> waiting;
-    // Real phones compute theirs side by side. Here they would leave one by one, and hold up the answers to the first.
-    for (std::size_t i = 0; i < fleet.size(); ++i) fleet.phone(i).connection().prepare_handshake();
     const Instant began = now();
     for (std::size_t i = 0; i < fleet.size(); ++i) {
         waiting.emplace_back(fleet.phone(i), tallies["attempts"], std::chrono::milliseconds(command.timeout_ms));

@@ -1,5 +1,6 @@
 """What one part measured, and which of its demands were not met."""
-from collections.abc import Mapping
+import collections
+from collections.abc import Iterable, Mapping
 
 from ..generator import Outcome
 from ..report import markdown
@@ -7,6 +8,10 @@ from ..report import markdown
 
 def listing(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items()) or "none"
+
+
+def failures_of(outcomes: Iterable[Outcome]) -> collections.Counter[str]:
+    return sum((collections.Counter(outcome.failures) for outcome in outcomes), collections.Counter[str]())
 
 
 class Findings:
@@ -25,10 +30,11 @@ class Findings:
         if not is_met:
             self.faults.append(label)
 
-    def check_all_succeeded(self, label: str, outcome: Outcome) -> None:
-        measured = f"{outcome.succeeded:,} of {outcome.succeeded + outcome.failed:,}"
-        self.check(label, f"{measured} ({listing(outcome.failures)})" if outcome.failures else measured, "all",
-                   outcome.succeeded > 0 and not outcome.failures)
+    def check_all_succeeded(self, label: str, *outcomes: Outcome) -> None:
+        succeeded, failures = sum(outcome.succeeded for outcome in outcomes), failures_of(outcomes)
+        measured = f"{succeeded:,} of {succeeded + failures.total():,}"
+        self.check(label, f"{measured} ({listing(failures)})" if failures else measured, "all",
+                   succeeded > 0 and not failures)
 
     def markdown(self) -> str:
         rows = [[label, measured, self._demands.get(label, "")] for label, measured in self.measured.items()]
