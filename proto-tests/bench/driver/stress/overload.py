@@ -61,7 +61,7 @@ def overload(options: Options) -> Findings:
                        f"{TIMES_THE_PEAK} times", offered >= OFFER_TOLERANCE * TIMES_THE_PEAK * peak)
         findings.check("Succeeded", f"{outcome.per_second:,.0f} a second, {outcome.per_second / peak:.0%} of the peak",
                        f"> {SHARE_OF_PEAK:.0%}", outcome.per_second > SHARE_OF_PEAK * peak)
-        findings.note("99% of those within", f"{outcome.p99_us / 1000:,.0f} ms")
+        findings.note("Half of those within; 99%", f"{outcome.p50_us / 1000:,.0f} ms; {outcome.p99_us / 1000:,.0f} ms")
         findings.note("Refused with 503", f"{refused:,}")
         findings.check("Failed in another way", listing(failures), "none", not failures)
         usage.check_memory(findings)
