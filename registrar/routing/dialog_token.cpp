@@ -32,10 +32,11 @@ void write_hop(ByteWriter& out, const proxy::Hop& hop) {
     out.text(ip ? ip->bytes() : where.host).number(where.port.value_or(0), 2);
 }
 
-proxy::Hop read_hop(ByteReader& in) {
+std::optional<proxy::Hop> read_hop(ByteReader& in) {
     const std::uint64_t flags = in.number(1);
     const std::string_view host = in.text();
     const auto port = static_cast<std::uint16_t>(in.number(2));
+    if ((flags & 7U) > static_cast<unsigned>(Transport::count)) return std::nullopt;
 
     proxy::Hop hop{.trust = static_cast<proxy::Trust>(flags >> 3U & 3U)};
     hop.where.host = (flags & binary_host_bit) != 0 ? Ip::from_bytes(host).value_or(Ip{}).to_host() : std::string{host};
@@ -59,12 +60,14 @@ void write_path(ByteWriter& out, std::string_view values) {
     write_hop(out, {*where});
 }
 
-Way read_way(ByteReader& in) {
+std::optional<Way> read_way(ByteReader& in) {
     const std::uint64_t form = in.number(1);
     if (form == path_as_text) return PathWay{std::string{in.text()}};
     if (form == ordinary_hop) return read_hop(in);
     const std::string token = to_base64url(in.text());
-    const proxy::NextHop where = read_hop(in).where;
+    const auto hop = read_hop(in);
+    if (!hop) return std::nullopt;
+    const proxy::NextHop& where = hop->where;
     return PathWay{concat(where.secure ? "<sips:" : "<sip:", token, "@", where.host,
                           where.port ? ":" + std::to_string(*where.port) : "",
                           where.transport ? concat(";transport=", to_string(*where.transport)) : "", ";lr>")};
@@ -83,12 +86,16 @@ void write_end(ByteWriter& out, const DialogEnd& end) {
     }
 }
 
-DialogEnd read_end(ByteReader& in) {
+std::optional<DialogEnd> read_end(ByteReader& in) {
     DialogEnd end{.aor = std::string{in.text()}};
     if (!end.aor.empty()) end.device = static_cast<std::uint32_t>(in.number(4));
     end.has_route_set = in.number(1) != 0;
-    for (std::uint64_t left = in.number(1); left > 0; --left) end.ways.push_back(read_way(in));
-    return end;
+    for (std::uint64_t left = in.number(1); left > 0; --left) {
+        auto way = read_way(in);
+        if (!way) return std::nullopt;
+        end.ways.push_back(std::move(*way));
+    }
+    return in.ok() ? std::optional{std::move(end)} : std::nullopt;
 }
 
 /// Each kind has a context of another shape, so that no token can pass for another kind.
@@ -162,9 +169,13 @@ std::optional<DialogGrant> DialogTokens::open(const flow::Token& token, const si
     const std::string_view names = token.kind == TokenKind::dialog_from_named_callee ? in.text() : "";
     const bool is_subscription = in.number(1) != 0;
     if (is_subscription && !belongs_to_subscription(request.method())) return std::nullopt;
-    DialogGrant grant{.other_end = read_end(in), .is_subscription = is_subscription, .names = std::string{names}};
-    if (!in.rest().empty()) grant.own_end = read_end(in);
-    return in.ok() ? std::optional{std::move(grant)} : std::nullopt;
+    auto other_end = read_end(in);
+    if (!other_end) return std::nullopt;
+    DialogGrant grant{
+        .other_end = std::move(*other_end), .is_subscription = is_subscription, .names = std::string{names}};
+    if (in.rest().empty()) return grant;
+    grant.own_end = read_end(in);
+    return grant.own_end ? std::optional{std::move(grant)} : std::nullopt;
 }
 
 }  // namespace holdfast::routing

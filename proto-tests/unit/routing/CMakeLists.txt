@@ -1,0 +1,1 @@
+holdfast_test(routing_test holdfast_routing)
