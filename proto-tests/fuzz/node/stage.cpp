@@ -94,7 +94,7 @@ void Stage::play(std::string_view line) {
     Actor* actor = actor_named(step.actor);
     if (actor == nullptr) return;
 
-    may_dial_out_ |= actor->has_password();
+    has_user_spoken_ |= actor->has_password();
     actor->play(step);
     if (step.is_hurried) return world_.scheduler.run_for(sim::Internet::latency);
     world_.scheduler.settle();
@@ -114,7 +114,7 @@ void Stage::play_world(const Step& step) {
         world_.scheduler.run_for(300ms);
     }
     if (step.verb == "trunk" && registrar_.is_running()) {
-        may_dial_out_ = true;
+        has_trunk_ = true;
         registrar_.routes = {{.user_prefix = "0", .trunk = "pstn"}, {.event = "dialog", .redirect = "sip:b.example"}};
         registrar_.trunks = {{.name = "pstn",
                               .registrar = concat("sip:far.example;transport=", step.argument == "udp" ? "udp" : "tcp"),

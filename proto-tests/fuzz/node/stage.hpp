@@ -51,7 +51,8 @@ private:
     std::string last_call_to_carol_;
     std::map<std::string_view, std::string> secrets_;  ///< what a script may use though it could never guess it
     Instant start_;
-    bool may_dial_out_ = false;  ///< a user has spoken, or there is a trunk
+    bool has_user_spoken_ = false;
+    bool has_trunk_ = false;
     bool has_had_outage_ = false;
 };
 

@@ -54,29 +54,36 @@ void Stage::check_packet(const sim::Packet& packet) {
     if (is_udp || (!is_core_listener(packet.from) && !is_core_listener(packet.to))) return;
     const auto message = sip::Message::parse(bytes);
     require(message && !message->defect(), "what crosses a core link is sound", bytes);
-    require(!message->has(sip::Header::p_asserted_identity), "no identity is asserted from the public side", bytes);
+    require(has_trunk_ || !message->has(sip::Header::p_asserted_identity), "only a provider asserts identities", bytes);
 }
 
+/// A registrar cannot know every edge's core listener, so a user may have one dialled. That has to lead nowhere.
 void Stage::check_dial(const Flow& flow) {
-    const bool is_to_core = flow.transport == Transport::tcp && is_core_listener(flow.remote);
-    require(is_to_core == (flow.side == Side::core), "core links, and nothing else, go to core listeners",
-            flow.remote.to_string());
-    if (!is_to_core) check_outside_destination(flow.local, flow.remote);
+    if (flow.side == Side::core) {
+        return require(is_core_listener(flow.remote), "core links go to core listeners", flow.remote.to_string());
+    }
+    check_outside_destination(flow.local, flow.remote);
+    if (!is_core_listener(flow.remote)) return;
+    for (const sim::Packet& packet : world_.wire.packets()) {
+        if (packet.to != flow.local) continue;
+        const int status = test::Message{packet.bytes}.status();
+        require(status <= 100 || status >= 400, "a core listener refuses what is dialled for a user", packet.bytes);
+    }
 }
 
 void Stage::check_outside_destination(const Address& from, const Address& to) const {
     const std::string place = to.to_string();
     require(from.ip != edge_.ip(), "an edge is no relay", place);
-    require(may_dial_out_, "nothing is dialled for a stranger", place);
+    require(has_user_spoken_ || has_trunk_, "nothing is dialled for a stranger", place);
     require(!to.ip.is_internal() && to.ip.is_unicast(), "no inside address is dialled", place);
 }
 
 /// A link that broke was dialled again.
 void Stage::check_core_links() {
     const auto dials_to = [&](sim::Node& node) {
-        const Address listener = node.address(Transport::tcp, Side::core);
-        return std::ranges::count(world_.wire.dials(), listener,
-                                  [](const sim::Dial& dial) { return dial.flow.remote; });
+        return std::ranges::count_if(world_.wire.dials(), [&](const sim::Dial& dial) {
+            return dial.flow.side == Side::core && dial.flow.remote.ip == node.ip();
+        });
     };
     require(edge_.is_ready() && std::cmp_equal(dials_to(registrar_), edge_.workers), "the edge's links never break");
     require(dials_to(edge_) == 1, "the registrar's link never breaks");

@@ -3,6 +3,8 @@
 
 #include "common/flow/token.hpp"
 
+#include <algorithm>
+
 #include "common/base/encoding.hpp"
 #include "proto-tests/fuzz/targets/checks.hpp"
 #include "proto-tests/fuzz/targets/target.hpp"
@@ -56,6 +58,27 @@ sip::Message notify_in(std::string_view call_id) {
                                        "CSeq: 1 NOTIFY\r\n\r\n"));
 }
 
+/// A token keeps where a way leads, not how that was spelled.
+bool is_same_way(const routing::Way& a, const routing::Way& b) {
+    if (a.index() != b.index()) return false;
+    if (const auto* ours = std::get_if<proxy::Hop>(&a)) {
+        const auto& theirs = std::get<proxy::Hop>(b);
+        return ours->trust == theirs.trust && ours->where.port == theirs.where.port &&
+               ours->where.transport == theirs.where.transport && ours->where.secure == theirs.where.secure &&
+               sip::same_host(ours->where.host, theirs.where.host);
+    }
+    const std::string& our_path = std::get<routing::PathWay>(a).values;
+    const std::string& their_path = std::get<routing::PathWay>(b).values;
+    const auto ours = routing::top_uri(our_path);
+    const auto theirs = routing::top_uri(their_path);
+    return our_path == their_path || (ours && theirs && routing::is_same_flow(*ours, *theirs));
+}
+
+bool is_same_end(const routing::DialogEnd& a, const routing::DialogEnd& b) {
+    return a.aor == b.aor && a.device == b.device && a.has_route_set == b.has_route_set &&
+           std::ranges::equal(a.ways, b.ways, is_same_way);
+}
+
 void check_dialog_token(std::string_view payload, Choices& choices) {
     static crypto::Sealer sealer{fixed_keys, "dialog"};
     static const routing::Domains domains{{"example.com"}, std::nullopt};
@@ -63,8 +86,8 @@ void check_dialog_token(std::string_view payload, Choices& choices) {
     static const sip::Message request = notify_in("call");
     static const sip::Message stray_request = notify_in("another");
     const auto seal = [](std::string_view bytes) {
-        return Token::write(TokenKind::dialog_to_caller,
-                            sealer.seal(bytes, {ByteWriter{}.text("call").text("a").bytes()}));
+        const std::string context = ByteWriter{}.text("call").text("a").text("").text("").take();
+        return Token::write(TokenKind::dialog_from_named_callee, sealer.seal(bytes, {context}));
     };
     const auto open = [](std::string_view text, bool is_stray = false) {
         const auto token = Token::parse(text);
@@ -74,17 +97,18 @@ void check_dialog_token(std::string_view payload, Choices& choices) {
     const auto mint = [](const routing::DialogGrant& grant) {
         return tokens.mint(routing::Party::callee, grant, tokens.scope_of(request, routing::Party::callee));
     };
-    require(open(seal(std::string(4, '\0'))).has_value(), "this target seals dialog tokens as the product does");
+    require(open(seal(std::string(5, '\0'))).has_value(), "this target seals dialog tokens as the product does");
     require(!open(payload), "no dialog token is made without the key");
 
     const auto grant = open(seal(payload));
     if (!grant) return;
     const std::string token = mint(*grant);
     const auto again = open(token);
-    require(again && again->other_end.aor == grant->other_end.aor &&
-                again->other_end.device == grant->other_end.device &&
-                again->other_end.ways.size() == grant->other_end.ways.size() && mint(*again) == token,
-            "a dialog token reads back");
+    require(
+        again && again->names == grant->names && again->is_subscription == grant->is_subscription &&
+            is_same_end(again->other_end, grant->other_end) &&
+            is_same_end(again->own_end.value_or(routing::DialogEnd{}), grant->own_end.value_or(routing::DialogEnd{})),
+        "a dialog token reads back");
     require(!open(altered(token, choices)), "an altered dialog token does not open");
     require(!open(token, true), "a dialog token serves no other call");
 }
