@@ -135,6 +135,19 @@ Result<> check_arguments(std::string_view user, std::span<const std::string> dom
     return {};
 }
 
+std::vector<std::string> passwords_of_others(std::string_view text, std::string_view user) {
+    std::vector<std::string> passwords;
+    Findings unreported("");
+    const auto sheet = Sheet::open(text, unreported);
+    const auto collect = [&](const CsvRow& row) -> Result<> {
+        if (UserName::split(sheet->cell(row, Column::username)).user != user)
+            passwords.emplace_back(sheet->password(row));
+        return {};
+    };
+    if (!sheet || !sheet->for_each_row(unreported, collect)) passwords.clear();
+    return passwords;
+}
+
 /// UTF-8, with the old line ends. Excel takes UTF-8 for a code page unless it has a byte-order mark.
 std::string encoded_like(std::string_view text, const DecodedText& old) {
     std::string bytes = old.was_plain_utf8 ? "" : "\ufeff";
@@ -160,12 +173,19 @@ Result<ChangedFile> set_password(std::string_view bytes, std::string_view file_n
     auto file = PasswordEdit(text, *sheet, user, password).apply(domains, findings);
     if (!file) return file;
 
+    const bool keeps_passwords = passwords_of_others(file->bytes, user) == passwords_of_others(text, user);
     file->bytes = encoded_like(file->bytes, *old);
     if (!old->guessed_lines.empty()) {
         file->notes.push_back(concat(file_name, ": the file was read as Windows-1252, and is now UTF-8"));
     }
     // The registrar must be able to load the result: the file may have had a fault, or the name may be another's alias.
     if (const auto users = Users::parse(file->bytes, file_name, domains); !users) return users.error();
+    // Every row has a say in whether spaces are layout, and this user's may have been the only one against.
+    if (!keeps_passwords) {
+        return Error{concat(file_name,
+                            ": this change would alter how the spaces beside other users' passwords are read; remove "
+                            "those spaces, or put the passwords in quotes")};
+    }
     return file;
 }
 

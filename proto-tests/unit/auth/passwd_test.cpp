@@ -86,6 +86,18 @@ TEST(Passwd, QuotesAnAwkwardName) {
     }
 }
 
+TEST(Passwd, RefusesToChangeHowAnotherPasswordIsRead) {
+    // Bob's row alone shows that the space after Eve's password is no layout.
+    const std::string file = "username, password , note\neve, secret , \nbob, old, \n";
+    ASSERT_EQ(users_of(file).secret_of("eve", "example.com")->password(), "secret ");
+    const auto changed = set_password(file, "users.csv", "bob", one_domain, "new");
+    ASSERT_FALSE(changed);
+    EXPECT_THAT(changed.error().message, HasSubstr("put the passwords in quotes"));
+
+    const ChangedFile quoted = with_new_password("username, password , note\neve, \"secret \" , \nbob, old, \n");
+    EXPECT_EQ(users_of(quoted.bytes).secret_of("eve", "example.com")->password(), "secret ");
+}
+
 TEST(Passwd, RefusesWhatTheRegistrarCouldNotLoad) {
     struct Case {
         const char *file, *user, *password, *cause;
