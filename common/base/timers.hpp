@@ -20,12 +20,15 @@ public:
 
     Instant now() const { return now_; }
     WallTime wall_time() const { return wall_time_; }
+    /// How long the input that is being handled has waited for the loop. Zero while the loop keeps up.
+    Duration input_wait() const { return input_wait_; }
 
     /// Runs `task` later in this turn of the loop, in order: the way to answer without re-entering the caller.
     void defer(std::function<void()> task) { deferred_.push_back(std::move(task)); }
 
     // For the loop.
     void set_time(Instant now, WallTime wall_time);
+    void set_input_wait(Duration wait) { input_wait_ = wait; }
     /// Runs deferred tasks and due timers, in order of deadline and then of starting, until none is left.
     void run_due();
     std::optional<Instant> next_deadline() const;
@@ -51,6 +54,7 @@ private:
 
     Instant now_{};
     WallTime wall_time_{};
+    Duration input_wait_{};
     std::uint64_t started_ = 0;
     std::vector<Entry> heap_;
     std::vector<std::function<void()>> deferred_;

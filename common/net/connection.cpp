@@ -46,6 +46,7 @@ void Connection::set_held(bool is_held) {
 void Connection::on_readable() {
     if (!may_read()) return;
     if (is_given_up()) return fail(CloseReason::peer_closed, "the peer gave up before we had read its last messages");
+    if (flow_.side == Side::outside) context_.worker.loop.sample_wait(socket_);
     char* const buffer = context_.buffers->received.data();
     const std::size_t room = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
     const ssize_t count = ::recv(socket_.get(), buffer, room, 0);

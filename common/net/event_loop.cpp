@@ -54,6 +54,8 @@ void EventLoop::begin_turn() {
     const Instant first_due = std::min(timers_.next_deadline().value_or(now), now);
     timers_.set_time(now, read_clock<WallTime::clock>());
     if (!std::exchange(has_backlog_, false)) behind_since_ = first_due;
+    wants_wait_sample_ = now - behind_since_ > sign_of_stall;
+    if (!wants_wait_sample_) timers_.set_input_wait({});
     if (now - first_due > sign_of_stall && catch_up_until_ == Instant{}) catch_up_until_ = now + max_catch_up;
 }
 
@@ -71,6 +73,11 @@ void EventLoop::take_only_posts() {
 
 /// After a stall the timers wait for the input that came meanwhile, or our own silence would look like the peers'.
 bool EventLoop::may_run_timers() const { return !has_backlog_ || is_stopping_ || timers_.now() >= catch_up_until_; }
+
+/// Input may be older than our lag, if we had stopped reading its sender on purpose.
+void EventLoop::sample_wait(const Descriptor& socket) {
+    if (std::exchange(wants_wait_sample_, false)) timers_.set_input_wait(std::min(time_since_input(socket), lag()));
+}
 
 Duration EventLoop::lag() const { return steady_now() - behind_since_; }
 

@@ -26,6 +26,10 @@ public:
     /// A socket that serves many flows has more input than this turn took.
     void note_backlog() { has_backlog_ = true; }
 
+    /// A loop that has been behind for a while asks one phone's socket in each turn how long its input has waited.
+    void sample_wait(const Descriptor& socket);
+
+    /// For how long the loop has not been idle.
     Duration lag() const;
     const Histogram& lags() const { return lags_; }
 
@@ -40,6 +44,7 @@ private:
     LoopMailbox mailbox_{reactor_};
     bool is_stopping_ = false;
     bool has_backlog_ = false;
+    bool wants_wait_sample_ = false;
     Instant behind_since_;
     Instant catch_up_until_;
     Histogram lags_;

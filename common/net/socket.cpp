@@ -4,6 +4,7 @@
 #include <cstring>
 #include <system_error>
 
+#include <netinet/tcp.h>
 #include <unistd.h>
 
 namespace holdfast::net {
@@ -57,6 +58,13 @@ Address local_address_of(const Descriptor& socket) {
     SocketAddress local;
     ::getsockname(socket.get(), &local.any, &local.size);
     return local.to_address();
+}
+
+Duration time_since_input(const Descriptor& socket) {
+    tcp_info info{};
+    socklen_t size = sizeof info;
+    ::getsockopt(socket.get(), IPPROTO_TCP, TCP_INFO, &info, &size);
+    return std::chrono::milliseconds{info.tcpi_last_data_recv};
 }
 
 void reset_on_close(const Descriptor& socket) {

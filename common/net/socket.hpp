@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 
 #include "common/base/address.hpp"
+#include "common/base/time.hpp"
 
 namespace holdfast::net {
 
@@ -57,6 +58,8 @@ bool bind_to(const Descriptor& socket, const Address& address);
 /// True also while the connection is being made.
 bool connect_to(const Descriptor& socket, const Address& address);
 Address local_address_of(const Descriptor& socket);
+/// Since bytes last arrived on a TCP connection.
+Duration time_since_input(const Descriptor& socket);
 /// Makes closing the socket a reset, which frees what the kernel holds for the peer.
 void reset_on_close(const Descriptor& socket);
 

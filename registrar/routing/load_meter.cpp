@@ -1,13 +1,15 @@
 #include "registrar/routing/load_meter.hpp"
 
+#include <algorithm>
+
 namespace holdfast::routing {
 namespace {
 
 constexpr Duration sample_interval = 10ms;
 /// One late turn is a pause, such as a reload or a migration, and no overload.
 constexpr unsigned late_samples_to_shed = 2;
-/// A late loop still takes one refresh for each such part of `max_lag`, between two samples. That is enough for a
-/// million phones, and too little to be what keeps the loop late.
+/// A late loop still takes one refresh for each such span of time. That is enough for a million phones,
+/// and too little to be what keeps the loop late.
 constexpr Duration refresh_allowance = 250us;
 
 }  // namespace
@@ -36,12 +38,12 @@ LoadMeter::Verdict LoadMeter::judge(bool is_refresh, bool has_credentials) {
 }
 
 void LoadMeter::on_sample() {
-    if (timers_.now() - sample_due_at_ <= max_lag_) {
+    if (timers_.now() - sample_due_at_ <= max_lag_ && timers_.input_wait() <= max_lag_) {
         late_samples_ = 0;
         return;
     }
     ++late_samples_;
-    refresh_budget_ = max_lag_;
+    refresh_budget_ = std::min(timers_.now() - sample_due_at_ + sample_interval, max_lag_);
     sample_due_at_ = timers_.now() + sample_interval;
     sampler_.start_at(sample_due_at_);
 }

@@ -8,8 +8,8 @@
 
 namespace holdfast::routing {
 
-/// Says when a registrar should shed REGISTERs, so that calls still get through: when its loop runs late, or its store
-/// answers late.
+/// Says when a registrar should shed REGISTERs, so that calls still get through: when its loop is late for timers or
+/// for input, or its store answers late.
 class LoadMeter {
 public:
     enum class Verdict : std::uint8_t {

@@ -170,6 +170,19 @@ TEST_F(LateLoop, TwiceInARowShedsNewcomers) {
     EXPECT_TRUE(is_admitted(phone));
 }
 
+TEST_F(LateLoop, InputThatWaitsShedsNewcomersThoughTimersAreOnTime) {
+    Phone& phone = connect("bob", registrar);
+    const auto is_admitted_after = [&](Duration input_wait) {
+        registrar.set_input_wait(input_wait);
+        is_admitted(phone);
+        wait(25ms);
+        return is_admitted(phone);
+    };
+    EXPECT_TRUE(is_admitted_after(registrar.settings().max_lag));
+    EXPECT_FALSE(is_admitted_after(registrar.settings().max_lag + 1ms));
+    EXPECT_TRUE(is_admitted_after(0s));
+}
+
 TEST_F(LateLoop, OnlyRightCredentialsGetPast) {
     for (Node* hop : first_hops) {
         Phone& phone = connect("bob", *hop);

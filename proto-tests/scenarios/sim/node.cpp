@@ -85,6 +85,10 @@ void Node::reboot(Keys keys) {
     world_.scheduler.settle();
 }
 
+void Node::set_input_wait(Duration wait) {
+    for (const auto& worker : workers_) worker->loop.timers.set_input_wait(wait);
+}
+
 void Node::set_frozen(bool is_frozen) {
     world_.scheduler.boot();
     for (const auto& worker : workers_) worker->loop.is_frozen = is_frozen;

@@ -45,6 +45,8 @@ public:
     /// As by SIGSTOP: its kernel still accepts connections and bytes.
     void freeze() { set_frozen(true); }
     void thaw() { set_frozen(false); }
+    /// Tells its logic that input waits so long for the loop.
+    void set_input_wait(Duration wait);
     /// As by SIGTERM. The node stops when it is done.
     void drain();
     void rotate_keys();

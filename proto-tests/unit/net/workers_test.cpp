@@ -203,6 +203,33 @@ TEST_F(OutOfDescriptors, WithNoneLeftTheLoopDoesNotSpinAndRecovers) {
     EXPECT_TRUE(new_phone.hears_echo());
 }
 
+TEST(Workers, ALoopThatIsBehindKnowsHowLongItsInputHasWaited) {
+    constexpr std::size_t flows = 300;
+    const Timers* timers = nullptr;
+    std::vector<Duration> waits;
+    Rig rig{listening_on({"tcp://127.0.0.1:0"}), [&](Network& network, const Flow& flow, std::string_view bytes) {
+                waits.push_back(timers->input_wait());
+                std::this_thread::sleep_for(1ms);
+                Rig::echo(network, flow, bytes);
+            }};
+    std::vector<Peer> peers;
+    for (std::size_t i = 0; i < flows; ++i) peers.push_back(Peer::connected_to(rig.listener()));
+    rig.opened(flows - 1);
+
+    rig.on_worker([&](Worker& worker) {
+        timers = &worker.loop().timers;
+        for (Peer& peer : peers) peer.send("x");
+    });
+    for (Peer& peer : peers) ASSERT_EQ(peer.read(1), "x");
+
+    rig.on_worker([&](Worker&) { EXPECT_GE(waits.back(), 200ms); });
+    EXPECT_TRUE(eventually([&] {
+        Duration wait{};
+        rig.on_worker([&](Worker&) { wait = timers->input_wait(); });
+        return wait == 0s;
+    }));
+}
+
 TEST(Workers, InputFromACorePeerThatGaveUpIsLeftUnread) {
     struct Case {
         const char* listener;
