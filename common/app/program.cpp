@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <filesystem>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -49,8 +50,12 @@ private:
             settings_.state_dir = default_state_folder(usage_.command, invocation_, ::geteuid() == 0);
         }
         Faults faults;
-        program_.complete(schema_, faults, warnings_);
-        complete(settings_, schema_, faults);
+        try {
+            program_.complete(schema_, faults, warnings_);
+            complete(settings_, schema_, faults);
+        } catch (const std::runtime_error& lack) {  // of an algorithm in OpenSSL
+            faults.add(Error{lack.what()});
+        }
         return faults.result();
     }
 
