@@ -46,16 +46,19 @@ std::vector<HelpEntry> entries_of_both() {
     return entries;
 }
 
+constexpr std::string_view default_opening = " (default: ";
+
+std::string default_of(const HelpEntry& entry) {
+    const std::size_t opening = entry.description.rfind(default_opening);
+    if (opening == std::string::npos) return {};
+    const std::size_t start = opening + default_opening.size();
+    return entry.description.substr(start, entry.description.size() - start - 1);
+}
+
 std::string table_row(const HelpEntry& entry) {
-    constexpr std::string_view opening = " (default: ";
-    const std::size_t end = entry.description.rfind(opening);
-    std::string by_default;
-    if (end != std::string::npos) {
-        by_default = entry.description.substr(end + opening.size());
-        by_default.pop_back();
-    }
-    return concat("| `", entry.flag, "` | ", entry.program, " | ", by_default, " | ", entry.description.substr(0, end),
-                  " |\n");
+    const std::size_t end = entry.description.rfind(default_opening);
+    return concat("| `", entry.flag, "` | ", entry.program, " | ", default_of(entry), " | ",
+                  entry.description.substr(0, end), " |\n");
 }
 
 std::string tables_of(const std::vector<HelpEntry>& entries) {
@@ -81,6 +84,20 @@ TEST(Manual, ListsEverySettingAsTheHelpDoes) {
     const std::string draft = BUILD_DIR "/settings.md";
     std::ofstream(draft) << right;
     FAIL() << "The settings have changed. To bring the manual in step:\n    cp " << draft << " " << page;
+}
+
+TEST(Manual, GivesEveryLimitWithItsDefault) {
+    const std::string text = contents_of(SOURCE_DIR "/docs/security.md");
+    std::size_t limits = 0;
+    for (const HelpEntry& entry : entries_of_both()) {
+        const std::string name = concat("`", entry.flag.substr(0, entry.flag.find(' ')), "`");
+        if (entry.group != "Limits" && text.find(name + " = ") == std::string::npos) continue;
+        ++limits;
+        const std::string value = default_of(entry);
+        const std::string said = value.empty() ? name : concat(name, " = ", value);
+        EXPECT_TRUE(text.find(said + ",") != std::string::npos || text.find(said + " ") != std::string::npos) << said;
+    }
+    EXPECT_GT(limits, 20U);
 }
 
 }  // namespace
