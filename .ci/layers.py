@@ -27,7 +27,7 @@ SYSTEM_NAME = re.compile(r"""
 """, re.VERBOSE)
 
 # These lie among the logic, but only the programs call what they do with the system.
-SYSTEM_FILES = {"common/base/text_file", "common/crypto/system_random"}
+SYSTEM_FILES = {"common/base/file", "common/crypto/system_random"}
 ALLOWED = {("common/base/address.cpp", "arpa/inet.h")}  # inet_pton and inet_ntop only convert text
 
 INCLUDE = re.compile(r'\s*#\s*include\s*([<"])([^>"]+)')

@@ -29,13 +29,13 @@ public:
         if (is_register() || flow::needs_record_route(*request)) token_ = edge_.flows_.token_for(request->source);
         if (!is_register()) return;
         // Only a proxy has a Path to give. Strict registrars take ours only if the phone seems to know Path.
-        if (flow::has_one_via(message)) edit.remove(Header::path);
+        if (request->has_one_via()) edit.remove(Header::path);
         if (!message.lists(Header::supported, "path")) edit.append(Header::supported, "path");
     }
 
     void prepare(std::size_t /*target*/, const Flow& out, sip::Edit& request_edit) override {
         if (is_register()) {
-            request_edit.push(Header::path, flow::path_for(request->message, token_, out, edge_.listeners_));
+            request_edit.push(Header::path, flow::path_for(*request, token_, out, edge_.listeners_));
         } else if (!token_.empty()) {
             flow::record_route(request_edit, *request, out, token_, edge_.listeners_);
         }
@@ -54,15 +54,15 @@ public:
         flow::watch_registration(*request, token_, response, edge_.flows_, response_edit);
         if (response.status() < 300) edge_.on_registered(*request, token_);
         // A wrong answer draws a challenge too, which must not earn the better place again.
-        const bool is_challenge = response.status() == 401 || response.status() == 407;
-        if (is_challenge && applicant_ == Applicant::newcomer) edge_.challenged_.add(request->source);
+        if (sip::is_challenge(response.status()) && applicant_ == Applicant::newcomer)
+            edge_.challenged_.add(request->source);
     }
 
     std::optional<sip::Reply> give_up(proxy::Failure last) override {
         if (last == proxy::Failure::timeout) return sip::Reply{408};
         if (!retry_after_.empty()) return sip::Reply{503}.add(Header::retry_after, retry_after_);
         if (was_turned_down_ || !edge_.is_surviving()) return transaction::come_back_later(edge_.loop_.random, {});
-        edge_.route_outgoing(request);  // the last registrar went while it had the request
+        edge_.route_from_phone(request);  // the last registrar went while it had the request
         return std::nullopt;
     }
 
@@ -99,12 +99,12 @@ void Edge::join(std::span<Edge* const> workers) {
 /// RFC 5626 §5.3 tells the two apart by the source address. The side does it better: a phone that has reconnected
 /// during a call can still hang up.
 void Edge::route(const transaction::RequestPtr& request) {
-    if (request->is_from_core()) return route_incoming(request);
-    route_outgoing(request);
+    if (request->is_from_core()) return route_from_core(request);
+    route_from_phone(request);
 }
 
-void Edge::route_incoming(const transaction::RequestPtr& request) {
-    const auto token = proxy::RouteSet{request->message}.top_flow_token();
+void Edge::route_from_core(const transaction::RequestPtr& request) {
+    const auto token = proxy::RouteSet{*request}.top_flow_token();
     if (!token && flow::is_server_ping(*request, listeners_)) return proxy_.respond(*request, answer_ping(*request));
     if (!token) return proxy_.refuse(*request, sip::Reply{403, "No Flow Token"});
 
@@ -112,21 +112,20 @@ void Edge::route_incoming(const transaction::RequestPtr& request) {
     if (request->source.connection == flow::internal_connection && request->is_in_dialog()) {
         const auto flow = flows_.resolve(*token);
         const flow::FlowState* callee = flow ? flows_.find(*flow) : nullptr;
-        if (flow && (callee == nullptr || !callee->has_dialog(request->message))) {
+        if (flow && (callee == nullptr || !callee->dialogs.contains(request->message))) {
             return proxy_.refuse(*request, sip::Reply{403, "Not In This Dialog"});
         }
     }
     proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
 }
 
-void Edge::route_outgoing(const transaction::RequestPtr& request) {
-    const sip::Message& message = request->message;
+void Edge::route_from_phone(const transaction::RequestPtr& request) {
     if (flow::is_server_ping(*request, listeners_) || pings_our_address(*request, listeners_)) {
         return proxy_.respond(*request, answer_ping(*request));
     }
-    if (const auto refusal = proxy_.validate(message)) return proxy_.refuse(*request, *refusal);
+    if (const auto refusal = proxy_.validate(*request)) return proxy_.refuse(*request, *refusal);
 
-    proxy::RouteSet routes{message};
+    proxy::RouteSet routes{*request};
     if (!pop_own_routes(*request, routes)) return proxy_.refuse(*request, sip::Reply{403, "Bad Flow Token"});
     if (survival_.is_in_local_dialog(*request, routes)) return survival_.forward_in_dialog(request, routes);
     if (is_surviving()) return survival_.serve(request, routes);
@@ -135,7 +134,7 @@ void Edge::route_outgoing(const transaction::RequestPtr& request) {
     std::optional<Admission::Ticket> ticket = admit(*request, applicant);
     if (!ticket) return proxy_.refuse(*request, transaction::come_back_later(loop_.random, "Too Many Registrations"));
 
-    auto plan = std::make_unique<ToRegistrar>(*this, request, applicant, std::move(*ticket));
+    auto plan = std::make_shared<ToRegistrar>(*this, request, applicant, std::move(*ticket));
     routes.apply(plan->edit);
     for (const Flow& link : pool_.choose(request->source, routes.top())) plan->targets.push_back({.next = link});
     proxy_.forward(std::move(plan));
@@ -161,12 +160,14 @@ bool Edge::pop_own_routes(const transaction::Request& request, proxy::RouteSet& 
     if (routes.top() == nullptr) return true;
     const bool is_preloaded =
         routes.top()->user.empty() && listeners_.named_by(*routes.top(), request.source) != nullptr;
-    if (!routes.top_flow_token() && (is_preloaded || !request.is_in_dialog())) routes.pop();
-
-    const auto token = routes.top_flow_token();
+    std::optional<flow::Token> token = routes.top_flow_token();
+    if (!token && (is_preloaded || !request.is_in_dialog())) {
+        routes.pop();
+        token = routes.top_flow_token();
+    }
     if (!token) return true;
     const auto flow = flows_.resolve(*token);
-    routes.pop_pair(*token);
+    routes.pop_pair();
     return flow || flow.error() != flow::TokenFault::forged;
 }
 
@@ -179,10 +180,6 @@ void Edge::on_registered(const transaction::Request& request, std::string_view t
 
 void Edge::on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) {
     reporter_.report(aor, token, to_string(reason));
-}
-
-void Edge::on_link_closed(const Flow& flow, CloseReason reason, std::string_view detail) {
-    pool_.on_closed(flow, detail.empty() ? to_string(reason) : detail);
 }
 
 void Edge::collect(Metrics& metrics) const {

@@ -33,8 +33,8 @@ private:
     class ToRegistrar;
 
     void route(const transaction::RequestPtr& request) override;
-    void route_incoming(const transaction::RequestPtr& request);
-    void route_outgoing(const transaction::RequestPtr& request);
+    void route_from_core(const transaction::RequestPtr& request);
+    void route_from_phone(const transaction::RequestPtr& request);
     Applicant applicant_of(const transaction::Request& request) const;
     /// Nothing if a REGISTER has to come back later.
     std::optional<Admission::Ticket> admit(const transaction::Request& request, Applicant applicant);
@@ -46,7 +46,7 @@ private:
     void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) override;
     void on_link_opened(const Flow& flow) override { pool_.on_opened(flow); }
     void on_link_heard(const Flow& flow) override { pool_.on_heard(flow); }
-    void on_link_closed(const Flow& flow, CloseReason reason, std::string_view detail) override;
+    void on_link_closed(const Flow& flow, std::string_view why) override { pool_.on_closed(flow, why); }
     bool has_unfinished_work() const override { return reporter_.is_busy(); }
 
     Settings edge_settings_;

@@ -31,7 +31,7 @@ public:
 
     void relay(std::size_t /*target*/, const Flow& /*from*/, const sip::Message& response,
                sip::Edit& response_edit) override {
-        if (response.status() == 401 || response.status() == 407) response_edit.set_status(403);
+        if (sip::is_challenge(response.status())) response_edit.set_status(403);
         response_edit.remove(Header::www_authenticate);
         response_edit.remove(Header::proxy_authenticate);
     }
@@ -45,7 +45,7 @@ private:
 
 Seconds requested_expiry(const sip::Contact& contact, const sip::Message& request, Seconds otherwise) {
     if (contact.expires) return *contact.expires;
-    return sip::parse_delta_seconds(request.field(Header::expires).value_or("")).value_or(otherwise);
+    return request.seconds(Header::expires).value_or(otherwise);
 }
 
 }  // namespace
@@ -82,7 +82,7 @@ void Survival::refresh(const transaction::Request& request, flow::FlowState& sta
     const std::string aor = flow::registered_aor(message);
     if (!state.speaks_for(aor, loop_.timers.now())) return refuse(request);
 
-    if (message.field(Header::contact) == "*" && message.field(Header::expires) == "0") {
+    if (message.field(Header::contact) == "*" && message.seconds(Header::expires) == 0s) {
         reporter_.report(aor, state.token, "unregistered");  // this flow's; it cannot speak for the others
         flows_.forget(request.source, aor, nullptr);
         return proxy_.respond(request, sip::Reply{200});
@@ -117,7 +117,7 @@ void Survival::refresh(const transaction::Request& request, flow::FlowState& sta
         ok.add(Header::require, "outbound");
         ok.add(Header::flow_timer, std::to_string(flows_.flow_timer(request.source).count()));
     }
-    ok.add(Header::path, flow::path_for(message, token, internal_flow(request), listeners_));
+    ok.add(Header::path, flow::path_for(request, token, internal_flow(request), listeners_));
     proxy_.respond(request, ok.add(Header::date, sip::format_date(loop_.timers.wall_time())));
 }
 
@@ -141,7 +141,7 @@ void Survival::look_up(const std::shared_ptr<Search>& search, std::size_t worker
 void Survival::call(const transaction::RequestPtr& request, std::vector<Callee> callees) {
     std::ranges::sort(callees, std::greater{}, [](const Callee& callee) { return callee.registration.registered_at; });
     const Flow internal = internal_flow(*request);
-    auto plan = std::make_unique<LocalPlan>(request, flows_.token_for(request->source), listeners_);
+    auto plan = std::make_shared<LocalPlan>(request, flows_.token_for(request->source), listeners_);
     for (const Callee& callee : callees) {
         const auto contact = sip::Contact::parse(callee.registration.contact);
         auto uri =
@@ -160,7 +160,7 @@ void Survival::call(const transaction::RequestPtr& request, std::vector<Callee> 
 }
 
 void Survival::forget_removed(const transaction::Request& request, const std::string& aor) {
-    const bool has_zero_expires = sip::parse_delta_seconds(request.message.field(Header::expires).value_or("")) == 0s;
+    const bool has_zero_expires = request.message.seconds(Header::expires) == 0s;
     for (const std::string_view value : request.message.values(Header::contact)) {
         if (!has_zero_expires && !icontains(value, "expires")) continue;  // the usual case needs no parsing
         const auto contact = sip::Contact::parse(value);
@@ -180,14 +180,14 @@ bool Survival::is_in_local_dialog(const transaction::Request& request, const pro
 }
 
 bool Survival::leads_to_own_flow(const transaction::Request& request, const proxy::RouteSet& routes) const {
-    if (!request.is_in_dialog() || !routes.top_flow_token()) return false;
+    if (!request.is_in_dialog() || routes.top() == nullptr) return false;
     const Listener* named = listeners_.named_by(*routes.top(), request.source);
-    return named != nullptr && named->side == Side::core;
+    return named != nullptr && named->side == Side::core && routes.top_flow_token();
 }
 
 /// The other flow's worker lets the request through only if that flow has this dialog.
 void Survival::forward_in_dialog(const transaction::RequestPtr& request, const proxy::RouteSet& routes) {
-    auto plan = std::make_unique<LocalPlan>(request, flows_.token_for(request->source), listeners_);
+    auto plan = std::make_shared<LocalPlan>(request, flows_.token_for(request->source), listeners_);
     routes.apply(plan->edit);
     plan->targets.push_back({.next = internal_flow(*request)});
     proxy_.forward(std::move(plan));

@@ -13,7 +13,7 @@ namespace {
 bool is_close_notice(const transaction::Request& request) {
     const sip::Message& message = request.message;
     return message.method() == sip::Method::notify && message.field(sip::Header::event) == flow::notice_event &&
-           request.is_from_core() && flow::has_one_via(message);
+           request.is_core_peers_own();
 }
 
 /// The top Via is the core peer's own. What an edge relays may have any Route, and has been checked by nobody.
@@ -57,16 +57,16 @@ void Registrar::route(const transaction::RequestPtr& request) {
     if (is_close_notice(*request)) return take_close_notice(request);
     if (request->is_from_core() && is_routed_by_registrar(message)) {
         // For a phone that is connected to us, we are the edge of every other registrar on the store.
-        const auto token = proxy::RouteSet{message}.top_flow_token();
+        const auto token = proxy::RouteSet{*request}.top_flow_token();
         if (token) return proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
     }
     if (message.method() == sip::Method::registration) return registration_.handle(request);
     // An edge has answered its own phones' pings, so what it relays is ours to answer only if it is for us.
-    const bool is_first_hop = !request->is_from_core() || flow::has_one_via(message);
-    if (flow::is_server_ping(*request, listeners_) && (is_first_hop || domains_.served(message.request_uri()))) {
+    if (flow::is_server_ping(*request, listeners_) &&
+        (!request->is_relayed_by_core() || domains_.served(message.request_uri()))) {
         return proxy_.respond(*request, answer_ping(*request));
     }
-    if (const auto refusal = proxy_.validate(message)) return proxy_.refuse(*request, *refusal);
+    if (const auto refusal = proxy_.validate(*request)) return proxy_.refuse(*request, *refusal);
 
     if (request->is_in_dialog()) {
         return dialog_router_.route(request, routing::may_assert_identity(*request, trunks_.recognise(*request)));
@@ -103,19 +103,15 @@ std::optional<std::string> Registrar::holder_of_bindings(std::string_view addres
 }
 
 bool Registrar::is_vouched_for(const sip::Message& request) const {
-    return flow::has_one_via(request) || is_routed_by_registrar(request);
+    return request.count(sip::Header::via) == 1 || is_routed_by_registrar(request);
 }
 
 sip::Reply Registrar::answer_ping(const transaction::Request& request) const {
     sip::Reply reply = Node::answer_ping(request);
-    if (request.is_from_core() && flow::has_one_via(request.message)) {
+    if (request.is_core_peers_own()) {
         reply.add(sip::Header::allow_events, flow::notice_event);
     }
     return reply;
-}
-
-void Registrar::on_link_closed(const Flow& flow, CloseReason reason, std::string_view detail) {
-    trunks_.on_closed(flow, detail.empty() ? to_string(reason) : detail);
 }
 
 void Registrar::reload(Tables tables, const std::vector<std::string>& removed_users) {

@@ -47,7 +47,7 @@ private:
     sip::Reply answer_ping(const transaction::Request& request) const override;
     void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) override;
     void on_link_heard(const Flow& flow) override { trunks_.on_heard(flow); }
-    void on_link_closed(const Flow& flow, CloseReason reason, std::string_view detail) override;
+    void on_link_closed(const Flow& flow, std::string_view why) override { trunks_.on_closed(flow, why); }
     bool has_unfinished_work() const override { return !trunks_.have_finished() || store_.status().pending != 0; }
 
     Settings registrar_settings_;

@@ -5,6 +5,7 @@
 
 #include "common/app/key_file.hpp"
 #include "common/app/state_folder.hpp"
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
 #include "common/base/text_file.hpp"
 #include "common/net/listener_url.hpp"

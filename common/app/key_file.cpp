@@ -5,8 +5,8 @@
 #include <system_error>
 #include <utility>
 
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "common/base/text_file.hpp"
 #include "common/crypto/system_random.hpp"
 
 namespace holdfast::app {

@@ -7,8 +7,8 @@
 
 #include "common/app/config_file.hpp"
 #include "common/app/spelling.hpp"
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "common/base/text_file.hpp"
 
 namespace holdfast::app {
 namespace {

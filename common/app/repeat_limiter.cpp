@@ -15,7 +15,7 @@ std::string source_of(std::span<const LogField> fields) {
     const std::optional<Ip> ip = address ? address->ip : Ip::parse(peer->value);
     if (!ip) return {};
     if (!ip->is_v6()) return ip->to_string();
-    std::string network(ip->bytes().substr(0, 8));
+    std::string network(ip->source_bytes());
     network.resize(16);
     return Ip::from_bytes(network)->to_string() + "/64";
 }

@@ -19,6 +19,9 @@ public:
     static std::optional<Ip> from_bytes(std::string_view bytes);
 
     std::string_view bytes() const;
+    /// What limits count as one source: an IPv4 address, or an IPv6 /64, all of which one host can use.
+    std::string_view source_bytes() const { return bytes().substr(0, 8); }
+
     bool is_v6() const;
     bool is_unspecified() const;
     bool is_loopback() const;

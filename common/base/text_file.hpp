@@ -9,13 +9,6 @@
 
 namespace holdfast {
 
-/// All the bytes of a file or a pipe. An error names the path and the cause. It blocks, so no event loop calls it.
-Result<std::string> read_file(const std::string& path, std::size_t max_size = std::size_t{1} << 30U);
-
-/// Makes or replaces a file, with the permissions `mode`. After a crash the file is wholly old or wholly new, and
-/// after success it is on disk. A symbolic link is followed, and a file keeps its owner where we may set that.
-Result<> replace_file(const std::string& path, std::string_view bytes, unsigned mode);
-
 struct DecodedText {
     std::string text;                        ///< UTF-8, with LF for every line end and no byte-order mark
     std::vector<std::size_t> guessed_lines;  ///< from 1, ascending: those not in UTF-8, and so read as Windows-1252

@@ -25,7 +25,7 @@ constexpr std::uint16_t default_port(Transport transport) { return is_encrypted(
 
 /// Trust and direction come from the side on which a message arrived, never from its headers.
 enum class Side : std::uint8_t {
-    outside,  ///< the public side: phones and strangers
+    outside,  ///< the public side, since `public` is a keyword: phones and strangers
     core,     ///< our own nodes
 };
 

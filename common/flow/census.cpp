@@ -19,7 +19,7 @@ void Census::leave(const Ip& source) {
 
 /// Whoever has one IPv6 address has its whole /64.
 std::atomic<std::uint32_t>& Census::counter_of(const Ip& source) {
-    return by_source_[stable_hash(source.bytes().substr(0, 8), seed_) % by_source_.size()];
+    return by_source_[stable_hash(source.source_bytes(), seed_) % by_source_.size()];
 }
 
 }  // namespace holdfast::flow

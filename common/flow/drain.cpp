@@ -41,7 +41,8 @@ void Drain::step() {
 void Drain::close_what_is_due(Duration elapsed) {
     const auto& all = flows_.all();
     const bool is_time_up = elapsed >= time_;
-    const bool are_all_in_calls = std::ranges::all_of(all, [](const auto& entry) { return entry.second.is_in_call(); });
+    const bool are_all_in_calls =
+        std::ranges::all_of(all, [](const auto& entry) { return entry.second.dialogs.has_call(); });
     std::size_t may_stay = 0;
     if (!is_time_up) {
         const auto slots_ended =
@@ -53,7 +54,7 @@ void Drain::close_what_is_due(Duration elapsed) {
     for (auto each = all.begin(); each != all.end() && open > may_stay; ++each) {
         const FlowState& state = each->second;
         const bool is_at_work = transactions_.is_busy(state.flow) || timers_.now() < state.heard_at + quiet_time;
-        if (!is_time_up && (is_at_work || (state.is_in_call() && !are_all_in_calls))) continue;
+        if (!is_time_up && (is_at_work || (state.dialogs.has_call() && !are_all_in_calls))) continue;
         flows_.close(state.id, CloseReason::drain);
         --open;
     }

@@ -19,8 +19,6 @@ std::optional<std::uint16_t> port_in_flow_param(const sip::Via& via) {
 
 }  // namespace
 
-bool has_one_via(const sip::Message& request) { return request.values(Header::via).size() == 1; }
-
 Address sender_of(const transaction::Request& request) {
     if (!request.is_from_core()) return request.source.remote;
     const sip::Values vias = request.message.values(Header::via);
@@ -48,7 +46,7 @@ bool is_server_ping(const transaction::Request& request, const Listeners& listen
     const sip::Message& message = request.message;
     if (message.method() != sip::Method::options && message.method() != sip::Method::notify) return false;
     const sip::Uri& uri = message.request_uri();
-    if (!uri.is_sip() || !uri.user.empty() || message.values(Header::route).size() > 1) return false;
+    if (!uri.is_sip() || !uri.user.empty() || message.count(Header::route) > 1) return false;
     if (request.is_in_dialog() && message.has(Header::route)) return false;
     // We cannot know all our DNS names or NAT addresses, but another port at a numeric address is somebody else.
     return !uri.port || !Ip::parse(uri.host) || listeners.has_port(*uri.port);

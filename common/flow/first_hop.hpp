@@ -11,9 +11,6 @@
 /// The rules that both programs apply to what arrives on a public listener.
 namespace holdfast::flow {
 
-/// RFC 5626 §5.1 and §6: no proxy stands between the sender and us.
-bool has_one_via(const sip::Message& request);
-
 /// The sender's address as the first of our nodes saw it: the flow's, or behind a core proxy the one that it noted.
 Address sender_of(const transaction::Request& request);
 

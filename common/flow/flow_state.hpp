@@ -5,12 +5,11 @@
 #include <map>
 #include <optional>
 #include <string>
-#include <vector>
 
 #include "common/base/timers.hpp"
 #include "common/base/transport.hpp"
+#include "common/flow/dialogs.hpp"
 #include "common/sip/contact.hpp"
-#include "common/sip/message.hpp"
 
 namespace holdfast::flow {
 
@@ -20,8 +19,8 @@ struct Registration {
     Instant registered_at{};
     Instant expires_at{};
     bool is_outbound = false;  ///< the phone was given Flow-Timer, so it sends keep-alives of its own
-    bool is_refused =
-        false;  ///< a refresh was refused or another flow removed it, so the flow no longer speaks for the AOR
+    /// A refresh was refused or another flow removed it, so the flow no longer speaks for the AOR.
+    bool is_refused = false;
 };
 
 /// RFC 5626 §6 and RFC 3261 §10.3: whether two Contacts of one AOR name the same binding.
@@ -42,6 +41,7 @@ public:
     std::optional<Instant> probed_at;  ///< set until something arrives
     Timer timer;
     Registrations registrations;
+    Dialogs dialogs;
     bool is_counted = false;     ///< in the census
     bool is_over_limit = false;  ///< it stays only long enough to be told so
     bool is_held = false;        ///< its owner keeps it alive and closes it
@@ -49,32 +49,7 @@ public:
     Registrations::iterator find(std::string_view aor, const sip::Contact& contact);
     /// Whether the flow has a live registration of this AOR that was not refused.
     bool speaks_for(std::string_view aor, Instant now) const;
-
-    /// Follows dialogs by the responses that pass over the flow, in either direction.
-    void follow_dialog(const sip::Message& response, Instant now);
-    void forget_expired_dialogs(Instant now);
-    /// Forgets the oldest if there is one too many, and says whether it did.
-    bool forget_excess_dialog();
-    bool has_dialog(const sip::Message& request) const;
-    bool has_dialogs() const { return !dialogs_.empty(); }
-    bool is_in_use() const { return !registrations.empty() || has_dialogs(); }
-    bool is_in_call() const;
-
-private:
-    enum class Usage : std::uint8_t { early_call, call, subscription };
-    struct Dialog {
-        std::uint32_t call;  ///< a hash of the Call-ID
-        std::uint64_t id;    ///< and of that with both tags
-        Instant expires_at;
-        Usage usage;
-    };
-
-    void keep_dialog(Dialog dialog);
-
-    std::vector<Dialog> dialogs_;
+    bool is_in_use() const { return !registrations.empty() || !dialogs.empty(); }
 };
-
-/// Whether this response can begin a dialog.
-bool may_form_dialog(const sip::Message& response);
 
 }  // namespace holdfast::flow

@@ -1,20 +1,10 @@
 #include "common/flow/flow_table.hpp"
 
-#include <algorithm>
-
-#include "common/base/text.hpp"
-#include "common/flow/hop_request.hpp"
-
 namespace holdfast::flow {
 namespace {
 
 /// A connection past the limits has this long to send the request that its 503 will answer.
 constexpr Duration time_to_be_refused = 2s;
-/// So many of one AOR's bindings stay whatever a 200 lists: it may have been overtaken by a later one, and some
-/// registrars list only the Contacts of the request.
-constexpr std::size_t few_bindings = 8;
-/// A telephone number with parameters has endless spellings, each of which is an AOR to the first hop.
-constexpr std::size_t max_aor_size = 1024;
 
 /// A UDP phone cannot see a close, and would not register again. So only hard evidence takes its bindings.
 bool ends_bindings(const Flow& flow, CloseReason reason) {
@@ -24,14 +14,6 @@ bool ends_bindings(const Flow& flow, CloseReason reason) {
 
 bool is_routine(CloseReason reason) {
     return reason == CloseReason::peer_closed || reason == CloseReason::idle || reason == CloseReason::drain;
-}
-
-std::string probe_target(const FlowState& state) {
-    for (const auto& [aor, registration] : state.registrations) {
-        const auto contact = sip::NameAddr::parse(registration.contact);
-        if (contact && contact->uri.is_sip()) return contact->uri.as_request_uri();
-    }
-    return "sip:" + state.flow.remote.to_string();
 }
 
 }  // namespace
@@ -82,14 +64,6 @@ FlowState* FlowTable::add(const Flow& flow) {
 FlowState* FlowTable::find(const Flow& flow) {
     const auto found = by_flow_.find(flow);
     return found == by_flow_.end() ? nullptr : found->second;
-}
-
-void FlowTable::on_heard(const Flow& flow) {
-    FlowState* state = find(flow);
-    if (state == nullptr) return;
-    wake(*state);
-    state->heard_at = loop_.timers.now();  // the timer finds this when it is due, which keeps a ping cheap
-    if (std::exchange(state->probed_at, std::nullopt)) schedule_review(*state);
 }
 
 void FlowTable::on_closed(const Flow& flow, CloseReason reason, std::string_view detail) {
@@ -167,171 +141,18 @@ Result<Flow, TokenFault> FlowTable::resolve(const Token& token) {
     return flow;
 }
 
-void FlowTable::remember(const Flow& flow, std::string_view token, const std::string& aor, const sip::Contact& contact,
-                         Seconds granted, bool is_outbound) {
-    const bool is_udp = flow.transport == Transport::udp;
-    FlowState* state = is_udp ? add(flow) : find(flow);
-    if (state == nullptr) {
-        if (!is_udp) on_lost_(aor, token, CloseReason::peer_closed);
-        return;
-    }
-    auto entry = state->find(aor, contact);
-    if (entry == state->registrations.end()) {
-        if (state->registrations.size() >= settings_.max_flow_registrations || aor.size() > max_aor_size) {
-            ++not_remembered_;
-            return;
-        }
-        entry = state->registrations.emplace(aor, Registration{});
-        by_aor_.emplace(stable_hash(aor), state->id);
-    }
-    Registration& registration = entry->second;
-    if (registration.contact != contact.address.text) registration.contact = contact.without_registrar_params();
-    registration.registered_at = loop_.timers.now();
-    registration.expires_at = loop_.timers.now() + granted;
-    registration.is_outbound = is_outbound;
-    registration.is_refused = false;
-    state->token = token;
-    schedule_review(*state);
-}
-
-void FlowTable::forget(const Flow& flow, std::string_view aor, const sip::Contact* contact) {
-    FlowState* state = find(flow);
-    if (state == nullptr) return;
-    if (contact == nullptr) {
-        for (auto [each, last] = state->registrations.equal_range(aor); each != last;) each = erase(*state, each);
-    } else if (const auto found = state->find(aor, *contact); found != state->registrations.end()) {
-        erase(*state, found);
-    }
-    schedule_review(*state);
-}
-
-void FlowTable::forget_evicted(const Flow& flow, std::string_view aor, const sip::Message& ok) {
-    FlowState* state = find(flow);
-    if (state == nullptr || state->registrations.size() <= few_bindings) return;
-    const std::size_t kept = std::max(ok.values(sip::Header::contact).size(), few_bindings);
-    for (std::size_t count = state->registrations.count(aor); count > kept; --count) {
-        const auto [first, last] = state->registrations.equal_range(aor);
-        erase(*state,
-              std::ranges::min_element(first, last, {}, [](const auto& each) { return each.second.registered_at; }));
-    }
-}
-
-FlowState::Registrations::iterator FlowTable::erase(FlowState& state, FlowState::Registrations::iterator registration) {
-    by_aor_.erase(by_aor_.find({stable_hash(registration->first), state.id}));
-    return state.registrations.erase(registration);
-}
-
-/// The entry stays, because the registrar may still hold the binding and wants to hear when the flow closes.
-void FlowTable::mark_refused(const Flow& flow, std::string_view aor) {
-    FlowState* state = find(flow);
-    if (state == nullptr) return;
-    for (auto [each, last] = state->registrations.equal_range(aor); each != last; ++each) {
-        each->second.is_refused = true;
-    }
-}
-
-void FlowTable::disown(std::string_view aor, std::string_view contact, Instant before) {
-    const auto removed = sip::Contact::parse(contact);  // nothing for `*`
-    for (const std::uint64_t id : ids_registered_as(aor)) {
-        FlowState& state = state_of(id);
-        const auto named = removed ? state.find(aor, *removed) : state.registrations.end();
-        for (auto [each, last] = state.registrations.equal_range(aor); each != last; ++each) {
-            if ((!removed || each == named) && each->second.registered_at <= before) each->second.is_refused = true;
-        }
-    }
-}
-
 void FlowTable::follow_dialog(const Flow& flow, const sip::Message& response) {
     if (flow.side == Side::core) return;
     FlowState* state = flow.transport == Transport::udp && may_form_dialog(response) ? add(flow) : find(flow);
     if (state == nullptr) return;
     const bool was_in_use = state->is_in_use();
-    state->follow_dialog(response, loop_.timers.now());
-    if (state->forget_excess_dialog()) ++dialogs_forgotten_;
+    state->dialogs.follow(response, loop_.timers.now());
+    if (state->dialogs.forget_excess()) ++dialogs_forgotten_;
     if (was_in_use != state->is_in_use()) schedule_review(*state);
-}
-
-void FlowTable::hold(const Flow& flow, bool is_held) {
-    if (flow.transport == Transport::udp) return;
-    FlowState& state = *add(flow);
-    state.is_held = is_held;
-    state.timer.stop();
-    schedule_review(state);
 }
 
 Seconds FlowTable::flow_timer(const Flow& flow) const {
     return flow.transport == Transport::udp ? settings_.udp_flow_timer : settings_.flow_timer;
-}
-
-std::vector<std::uint64_t> FlowTable::ids_registered_as(std::string_view aor) const {
-    std::vector<std::uint64_t> ids;
-    const std::uint64_t hash = stable_hash(aor);
-    for (auto each = by_aor_.lower_bound({hash, 0}); each != by_aor_.end() && each->first == hash;
-         each = by_aor_.upper_bound(*each)) {
-        ids.push_back(each->second);
-    }
-    return ids;
-}
-
-std::vector<const FlowState*> FlowTable::registered_as(std::string_view aor) const {
-    std::vector<const FlowState*> found;
-    for (const std::uint64_t id : ids_registered_as(aor)) {
-        if (const auto open = flows_.find(id); open != flows_.end()) found.push_back(&open->second);
-    }
-    return found;
-}
-
-/// RFC 5626 §5.4. Many live phones never ping, so silence alone closes only a flow that serves no purpose.
-void FlowTable::review(FlowState& state) {
-    if (state.is_over_limit) return switchboard_.close(state.flow, CloseReason::over_limit);
-    if (switchboard_.is_paused(state.flow)) on_heard(state.flow);
-    const Instant now = loop_.timers.now();
-    state.forget_expired_dialogs(now);
-    for (auto each = state.registrations.begin(); each != state.registrations.end();) {
-        each = each->second.expires_at <= now ? erase(state, each) : std::next(each);
-    }
-
-    if (state.probed_at && now >= *state.probed_at + settings_.flow_grace) {
-        // Requests may still get through a UDP flow, so those that are on their way are left alone.
-        if (state.flow.transport == Transport::udp)
-            return on_closed(Flow{state.flow}, CloseReason::keepalive_timeout, {});
-        return switchboard_.close(state.flow, CloseReason::keepalive_timeout);
-    }
-    if (state.is_in_use()) {
-        if (!state.probed_at && now >= probe_time(state)) probe(state);
-    } else if (state.flow.transport == Transport::udp) {
-        return remove(state);
-    } else if (now >= state.heard_at + settings_.idle_timeout) {
-        if (transactions_.is_busy(state.flow)) return state.timer.start(settings_.idle_timeout);
-        return switchboard_.close(state.flow, CloseReason::idle);
-    }
-    schedule_review(state);
-}
-
-void FlowTable::schedule_review(FlowState& state) {
-    if (state.is_held) return;
-    if (state.probed_at) return state.timer.start_at(*state.probed_at + settings_.flow_grace);
-    if (state.is_in_use()) return state.timer.start_at(probe_time(state));
-    state.timer.start_at(state.heard_at + (state.flow.transport == Transport::udp ? 0s : settings_.idle_timeout));
-}
-
-/// For a phone that sends no keep-alives, the probe is what keeps its NAT open. Like a phone's own ping it comes at
-/// 80 to 100% of the interval (RFC 5626 §4.4.1), so that flows which opened together drift apart.
-Instant FlowTable::probe_time(const FlowState& state) const {
-    const Duration interval = flow_timer(state.flow);
-    const bool pings = !state.registrations.empty() && state.registrations.begin()->second.is_outbound;
-    const auto thousandths = static_cast<Duration::rep>(pings ? 0 : state.id * 73 % 200);
-    return state.heard_at + interval - interval * thousandths / 1000;
-}
-
-void FlowTable::probe(FlowState& state) {
-    ++probes_;
-    state.probed_at = loop_.timers.now();
-    transactions_.start(
-        write_hop_request(sip::Method::options, probe_target(state), state.flow, listeners_, transactions_),
-        [this, flow = state.flow](const transaction::Outcome& outcome) {
-            if (outcome) on_heard(flow);  // over UDP the answer may come from another port
-        });
 }
 
 void FlowTable::collect(Metrics& metrics) const {

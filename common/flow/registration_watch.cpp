@@ -21,7 +21,7 @@ bool is_listing_of(const sip::Contact& listed, const sip::Contact& asked) {
 /// A challenge is a refusal once the phone has given its credentials and they were not merely stale.
 bool is_refusal(const sip::Message& request, const sip::Message& response) {
     const int status = response.status();
-    if (status != 401 && status != 407) return status == 403 || status == 404 || status >= 600;
+    if (!sip::is_challenge(status)) return status == 403 || status == 404 || status >= 600;
     const auto challenge = response.field(status == 401 ? Header::www_authenticate : Header::proxy_authenticate);
     return request.has(status == 401 ? Header::authorization : Header::proxy_authorization) &&
            !iequals(sip::Params{challenge.value_or(""), ','}.find("stale").value_or(""), "true");
@@ -37,9 +37,9 @@ bool binds_to_flow(const sip::Message& ok, std::string_view token) {
 
 }  // namespace
 
-std::string path_for(const sip::Message& request, std::string_view token, const Flow& core,
+std::string path_for(const transaction::Request& request, std::string_view token, const Flow& core,
                      const Listeners& listeners) {
-    return listeners.route(core, token, has_one_via(request) ? ";ob" : "");
+    return listeners.route(core, token, request.has_one_via() ? ";ob" : "");
 }
 
 std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message& ok, Seconds otherwise) {
@@ -47,7 +47,7 @@ std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message&
         const auto listed = sip::Contact::parse(value);
         if (!listed || !is_listing_of(*listed, asked)) continue;
         if (listed->expires) return listed->expires;
-        return sip::parse_delta_seconds(ok.field(Header::expires).value_or("")).value_or(otherwise);
+        return ok.seconds(Header::expires).value_or(otherwise);
     }
     return std::nullopt;
 }
@@ -59,16 +59,17 @@ void watch_registration(const transaction::Request& request, std::string_view to
         if (is_refusal(message, response)) flows.mark_refused(request.source, registered_aor(message));
         return;
     }
-    const bool is_outbound = response.lists(Header::require, "outbound") && has_one_via(message);
+    const bool is_outbound = response.lists(Header::require, "outbound") && request.has_one_via();
     if (is_outbound) response_edit.set(Header::flow_timer, std::to_string(flows.flow_timer(request.source).count()));
 
     const std::string aor = registered_aor(message);
+    const bool is_bound = binds_to_flow(response, token);
     for (const std::string_view value : message.values(Header::contact)) {
         const auto contact = sip::Contact::parse(value);
         if (value == "*") flows.forget(request.source, aor, nullptr);
         if (!contact) continue;
         const std::optional<Seconds> granted = granted_to(*contact, response, usual_registration);
-        if (granted > 0s && binds_to_flow(response, token)) {
+        if (granted > 0s && is_bound) {
             flows.remember(request.source, token, aor, *contact, *granted, is_outbound);
         } else {
             flows.forget(request.source, aor, &*contact);

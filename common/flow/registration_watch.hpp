@@ -8,7 +8,8 @@
 namespace holdfast::flow {
 
 /// RFC 5626 §5.1: our Path value for a REGISTER from the public side. It leads to `core`'s listener.
-std::string path_for(const sip::Message& request, std::string_view token, const Flow& core, const Listeners& listeners);
+std::string path_for(const transaction::Request& request, std::string_view token, const Flow& core,
+                     const Listeners& listeners);
 
 /// RFC 3261 §10.2.4: the interval that a 200 grants to one of the request's Contacts; nothing if it does not list it.
 std::optional<Seconds> granted_to(const sip::Contact& asked, const sip::Message& ok, Seconds otherwise);

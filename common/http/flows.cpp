@@ -35,7 +35,7 @@ struct FlowSlice {
 std::size_t worker_of(std::uint64_t flow_id) { return Flow{.connection = flow_id}.worker(); }
 
 FlowFacts facts_of(const flow::FlowState& state, Instant now) {
-    FlowFacts facts{state.id, state.flow, {}, now - state.opened_at, now - state.heard_at, state.is_in_call()};
+    FlowFacts facts{state.id, state.flow, {}, now - state.opened_at, now - state.heard_at, state.dialogs.has_call()};
     for (const auto& [aor, registration] : state.registrations) {
         const bool is_listed = !facts.aors.empty() && facts.aors.back() == aor;
         if (registration.expires_at > now && !is_listed) facts.aors.push_back(aor);

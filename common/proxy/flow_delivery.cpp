@@ -33,15 +33,15 @@ private:
 
 void deliver_to_flow(const transaction::RequestPtr& request, const flow::Token& token, Proxy& proxy,
                      flow::FlowTable& flows, const flow::Listeners& listeners) {
-    if (const auto refusal = proxy.validate(request->message)) return proxy.refuse(*request, *refusal);
+    if (const auto refusal = proxy.validate(*request)) return proxy.refuse(*request, *refusal);
 
     const Result<Flow, flow::TokenFault> flow = flows.resolve(token);
     if (!flow && flow.error() == flow::TokenFault::flow_gone) return proxy.refuse(*request, sip::Reply{430});
     if (!flow || flow->side == Side::core) return proxy.refuse(*request, sip::Reply{403, "Bad Flow Token"});
 
-    auto plan = std::make_unique<FlowDelivery>(request, token.text, listeners);
-    RouteSet routes{request->message};
-    routes.pop_pair(token);
+    auto plan = std::make_shared<FlowDelivery>(request, token.text, listeners);
+    RouteSet routes{*request};
+    routes.pop_pair();
     routes.apply(plan->edit);
     plan->targets.push_back({.next = *flow});
     proxy.forward(std::move(plan));

@@ -63,7 +63,9 @@ void Node::on_closed(const Flow& flow, CloseReason reason, std::string_view deta
 void Node::forget_flow(const Flow& flow, CloseReason reason, std::string_view detail) {
     flows_.on_closed(flow, reason, detail);
     links_.on_closed(flow);
-    if (flow.dialled || flow.transport == Transport::udp) on_link_closed(flow, reason, detail);
+    if (flow.dialled || flow.transport == Transport::udp) {
+        on_link_closed(flow, detail.empty() ? to_string(reason) : detail);
+    }
     transactions_.on_flow_closed(flow);
 }
 
@@ -84,7 +86,9 @@ Node& Node::owner_of(const sip::Message& message, const Flow& flow) {
     if (flow.side == Side::outside || workers_.size() == 1) return *this;
     std::size_t worker = workers_.size();
     if (message.is_request()) {
-        const auto token = RouteSet{message}.top_flow_token();
+        const sip::Values routes = message.values(sip::Header::route);
+        const auto top = routes.empty() ? std::nullopt : sip::top_uri(routes.front());
+        const auto token = top ? flow::flow_token_in(*top) : std::nullopt;
         if (token) worker = Flow{.connection = token->claimed_connection()}.worker();
     } else if (const auto branch = transaction::Branch::parse(message.via().branch)) {
         worker = branch->worker();

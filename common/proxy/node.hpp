@@ -67,7 +67,7 @@ protected:
     virtual void on_link_opened(const Flow& /*flow*/) {}
     virtual void on_link_heard(const Flow& /*flow*/) {}
     /// Also an ICMP error on any UDP flow, since the network cannot tell who began that.
-    virtual void on_link_closed(const Flow& /*flow*/, CloseReason /*reason*/, std::string_view /*detail*/) {}
+    virtual void on_link_closed(const Flow& /*flow*/, std::string_view /*why*/) {}
     /// Whether a drain has to wait for work other than flows and transactions.
     virtual bool has_unfinished_work() const { return false; }
     /// The answer to a keep-alive or a health check.

@@ -21,8 +21,8 @@ public:
 
     const transaction::RequestPtr request;
     std::vector<Target> targets;
-    sip::Edit edit;              ///< the changes that all branches share
-    bool is_registrars = false;  ///< the request has been checked and routed, not merely relayed
+    sip::Edit edit;          ///< the changes that all branches share
+    bool is_routed = false;  ///< the request has been checked and routed, not merely relayed
     std::string user;  ///< who has authenticated, if anybody: the connections that we dial count against its share
 
     /// Adds what depends on the flow that a branch leaves on: Record-Route or Path.

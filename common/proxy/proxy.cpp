@@ -41,8 +41,8 @@ Proxy::Proxy(Loop loop, transaction::Transactions& transactions, flow::Switchboa
       links_(links),
       node_id_(node_id) {}
 
-std::optional<sip::Reply> Proxy::validate(const sip::Message& request) const {
-    return proxy::validate(request, node_id_);
+std::optional<sip::Reply> Proxy::validate(const transaction::Request& request) const {
+    return proxy::validate(request.message, request.routes, node_id_);
 }
 
 void Proxy::refuse(const transaction::Request& request, const sip::Reply& reply) {
@@ -68,7 +68,7 @@ bool Proxy::admit(const transaction::Request& request, transaction::Standing sta
     return false;
 }
 
-void Proxy::forward(std::unique_ptr<Plan> plan) {
+void Proxy::forward(std::shared_ptr<Plan> plan) {
     const transaction::Request& request = *plan->request;
     if (request.message.method() == sip::Method::invite && !transactions_.is_pending(request)) return;
     std::make_shared<ResponseContext>(*this, std::move(plan))->start();
@@ -102,8 +102,8 @@ transaction::Outgoing Proxy::write_branch(Plan& plan, std::size_t target, const 
     plan.prepare(target, out, edit);
 
     transaction::Branch branch = transactions_.new_branch(out.side);
-    branch.is_routed = plan.is_registrars && out.side == Side::core;
-    std::string params = branch.to_string() + loop_mark(message, node_id_);
+    branch.is_routed = plan.is_routed && out.side == Side::core;
+    std::string params = branch.to_string() + loop_mark(message, request.routes, node_id_);
     if (!request.is_from_core() && out.side == Side::core) params += flow::via_flow_param(request.source);
     if (out.side == Side::core) params += via_claim_param(request.claim());
     edit.push(Header::via, listeners_.via(out, params));
@@ -118,7 +118,7 @@ void Proxy::relay(Plan& plan, std::size_t target, const Flow& from, const sip::M
     if (status != response.status()) edit.set_status(status);
     if (response.status() == 503) edit.remove(Header::retry_after);
     // Some phones answer a cancelled INVITE with the CANCEL's single Via. The sender still needs its response.
-    if (response.values(Header::via).size() == 1) {
+    if (response.count(Header::via) == 1) {
         for (const std::string_view via : request.message.values(Header::via)) edit.append(Header::via, via);
     }
     plan.relay(target, from, response, edit);

@@ -18,7 +18,7 @@ public:
           const flow::Listeners& listeners, Locator& locator, Links& links, std::uint32_t node_id);
 
     /// §16.3: the refusal of a request that may not be forwarded.
-    std::optional<sip::Reply> validate(const sip::Message& request) const;
+    std::optional<sip::Reply> validate(const transaction::Request& request) const;
 
     void respond(const transaction::Request& request, const sip::Reply& reply) {
         transactions_.respond(request, reply);
@@ -29,7 +29,7 @@ public:
     /// those, and it has been refused.
     bool admit(const transaction::Request& request, transaction::Standing standing);
     /// Does nothing for an INVITE that was cancelled while its plan was being made.
-    void forward(std::unique_ptr<Plan> plan);
+    void forward(std::shared_ptr<Plan> plan);
 
     void collect(Metrics& metrics) const;
 

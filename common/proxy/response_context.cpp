@@ -36,7 +36,7 @@ Failure failure_of(transaction::Fault fault, const Flow& flow, const Target& tar
 
 }  // namespace
 
-ResponseContext::ResponseContext(Proxy& proxy, std::unique_ptr<Plan> plan)
+ResponseContext::ResponseContext(Proxy& proxy, std::shared_ptr<Plan> plan)
     : proxy_(proxy),
       plan_(std::move(plan)),
       fork_(plan_->targets, incoming_breadth(plan_->request->message)),

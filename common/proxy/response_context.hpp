@@ -25,7 +25,7 @@ namespace holdfast::proxy {
 /// if the other copy gets none.
 class ResponseContext : public std::enable_shared_from_this<ResponseContext> {
 public:
-    ResponseContext(Proxy& proxy, std::unique_ptr<Plan> plan);
+    ResponseContext(Proxy& proxy, std::shared_ptr<Plan> plan);
 
     void start();
 
@@ -93,7 +93,7 @@ private:
     void conclude();
 
     Proxy& proxy_;
-    std::unique_ptr<Plan> plan_;
+    std::shared_ptr<Plan> plan_;
     Fork fork_;
     boost::container::small_vector<Attempt, 1> attempts_;  ///< by device
     boost::container::small_vector<Branch, 1> branches_;

@@ -4,24 +4,14 @@
 
 namespace holdfast::proxy {
 
-RouteSet::RouteSet(const sip::Message& request) : values_(request.values(sip::Header::route)) { read_top(); }
-
-void RouteSet::read_top() { top_ = popped_ < values_.size() ? sip::NameAddr::parse(values_[popped_]) : std::nullopt; }
-
 std::optional<flow::Token> RouteSet::top_flow_token() const {
-    return top_ ? flow::flow_token_in(top_->uri) : std::nullopt;
+    return top() != nullptr ? flow::flow_token_in(*top()) : std::nullopt;
 }
 
-void RouteSet::pop() {
-    ++popped_;
-    read_top();
-}
-
-void RouteSet::pop_pair(const flow::Token& token) {
+void RouteSet::pop_pair() {
+    const std::string_view token = top()->user;
     pop();
-    if (!top_) return;
-    const auto next = flow::Token::parse(top_->uri.user);
-    if (next && next->text == token.text) pop();
+    if (top() != nullptr && sip::same_user(top()->user, token)) pop();
 }
 
 std::string join_values(std::span<const std::string_view> values) {

@@ -7,32 +7,31 @@
 #include "common/flow/listeners.hpp"
 #include "common/flow/token.hpp"
 #include "common/sip/edit.hpp"
+#include "common/transaction/request.hpp"
 
 namespace holdfast::proxy {
 
-/// A request's Route values, from which a node takes its own (RFC 3261 §16.4).
+/// What is left of a request's Route values, from which a node takes its own (RFC 3261 §16.4).
 class RouteSet {
 public:
-    explicit RouteSet(const sip::Message& request);
+    explicit RouteSet(const transaction::Request& request) : routes_(&request.routes) {}
 
     /// The first value that is left. Null if there is none, or if it cannot be read, which validation refuses.
-    const sip::Uri* top() const { return top_ ? &top_->uri : nullptr; }
+    const sip::Uri* top() const { return rest().empty() ? nullptr : &routes_->uris()[popped_]; }
     std::optional<flow::Token> top_flow_token() const;
-    std::span<const std::string_view> rest() const { return {values_.data() + popped_, values_.size() - popped_}; }
+    std::span<const std::string_view> rest() const { return routes_->values().subspan(popped_); }
 
-    void pop();
-    /// Pops the top value, which has `token`, and the other half of a double Record-Route.
-    void pop_pair(const flow::Token& token);
+    /// There has to be a top value.
+    void pop() { ++popped_; }
+    /// Pops the top value, which has a token, and the other half of a double Record-Route.
+    void pop_pair();
 
     /// Removes what was popped.
     void apply(sip::Edit& edit) const { edit.pop(sip::Header::route, popped_); }
 
 private:
-    void read_top();
-
-    sip::Values values_;
+    const sip::Routes* routes_;
     std::size_t popped_ = 0;
-    std::optional<sip::NameAddr> top_;
 };
 
 /// Values joined into one header field.

@@ -5,12 +5,20 @@
 #include "common/base/text.hpp"
 
 namespace holdfast::proxy {
+namespace {
 
-std::uint32_t device_of(const sip::Contact& contact) {
-    const std::uint64_t hash = contact.instance.empty() ? stable_hash(contact.address.uri.text)
-                                                        : stable_hash(sip::canonical_instance(contact.instance));
+std::uint32_t device_named(std::string_view name) {
+    const std::uint64_t hash = stable_hash(name);
     return static_cast<std::uint32_t>(hash ^ hash >> 32U);
 }
+
+}  // namespace
+
+std::uint32_t device_of(const sip::Contact& contact) {
+    return contact.instance.empty() ? device_named(contact.address.uri.text) : device_of_instance(contact.instance);
+}
+
+std::uint32_t device_of_instance(std::string_view instance) { return device_named(sip::canonical_instance(instance)); }
 
 std::optional<std::string> request_uri_for(const sip::Uri& contact, const sip::Uri& requested) {
     const bool wants_sips = requested.scheme == sip::Scheme::sips;

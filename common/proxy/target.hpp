@@ -42,6 +42,7 @@ struct Target {
 
 /// Names a device within its AOR: by its instance-id, or if it has none by its Contact URI.
 std::uint32_t device_of(const sip::Contact& contact);
+std::uint32_t device_of_instance(std::string_view instance);
 
 /// RFC 5630 §5.3: the Request-URI for a registered Contact. It keeps the request's scheme, so a `sips` request has
 /// none for a `sip` Contact. Nor is there one for a scheme that we cannot reach.

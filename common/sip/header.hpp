@@ -80,31 +80,4 @@ Header header_named(std::string_view name);
 /// The usual long spelling.
 std::string_view to_string(Header header);
 
-/// The methods that we tell apart. Names are case-sensitive (RFC 3261 §7.1).
-enum class Method : std::uint8_t {
-    other,
-    ack,
-    bye,
-    cancel,
-    info,
-    invite,
-    message,
-    notify,
-    options,
-    prack,
-    publish,
-    refer,
-    registration,  ///< REGISTER
-    subscribe,
-    update,
-    count,
-};
-
-Method method_named(std::string_view name);
-/// As on the wire, or "other".
-std::string_view to_string(Method method);
-
-/// The usual reason phrase of a status code, or the name of its class.
-std::string_view reason_phrase(int status);
-
 }  // namespace holdfast::sip

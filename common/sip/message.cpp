@@ -37,6 +37,15 @@ Values Message::values(Header name) const {
     return all;
 }
 
+std::size_t Message::count(Header name) const {
+    std::size_t count = 0;
+    any_value(*this, name, [&](std::string_view /*value*/) {
+        ++count;
+        return false;
+    });
+    return count;
+}
+
 bool Message::lists(Header name, std::string_view token) const {
     return any_value(*this, name, [&](std::string_view value) { return iequals(value, token); });
 }

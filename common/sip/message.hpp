@@ -12,6 +12,8 @@
 #include "common/base/address.hpp"
 #include "common/sip/field.hpp"
 #include "common/sip/header.hpp"
+#include "common/sip/method.hpp"
+#include "common/sip/status.hpp"
 #include "common/sip/values.hpp"
 
 namespace holdfast::sip {
@@ -60,8 +62,11 @@ public:
     bool has(Header name) const { return present_.contains(name); }
     /// The whole value of the first field of that name.
     std::optional<std::string_view> field(Header name) const;
+    /// That value as delta-seconds, if it is a number.
+    std::optional<Seconds> seconds(Header name) const { return parse_delta_seconds(field(name).value_or("")); }
     /// The comma-separated values of all fields of that name, in order, without empty ones.
     Values values(Header name) const;
+    std::size_t count(Header name) const;
     /// Whether one of those values is `token`, in any letter case.
     bool lists(Header name, std::string_view token) const;
 

@@ -85,6 +85,10 @@ std::string canonical_host(std::string_view host) {
     return uri;
 }
 
+bool Uri::is_telephone_number() const {
+    return scheme == Scheme::tel || iequals(params.find("user").value_or(""), "phone");
+}
+
 std::string Uri::address_of_record() const {
     if (scheme == Scheme::other) return std::string{text};
     if (scheme == Scheme::tel) return percent_decode(user);
@@ -104,6 +108,15 @@ bool same_host(std::string_view a, std::string_view b) {
     if (iequals(without_final_dot(a), without_final_dot(b))) return true;
     const auto ip = Ip::parse(a);
     return ip && ip == Ip::parse(b);
+}
+
+bool same_user(std::string_view a, std::string_view b) {
+    const auto has_escape = [](std::string_view user) { return user.find('%') != grammar::npos; };
+    return a == b || ((has_escape(a) || has_escape(b)) && percent_decode(a) == percent_decode(b));
+}
+
+std::string host_port(std::string_view host, std::optional<std::uint16_t> port) {
+    return port ? concat(host, ":", std::to_string(*port)) : std::string{host};
 }
 
 }  // namespace holdfast::sip

@@ -26,6 +26,8 @@ struct Uri {
     static std::optional<Uri> parse(std::string_view text);
 
     bool is_sip() const { return scheme == Scheme::sip || scheme == Scheme::sips; }
+    /// RFC 3261 §19.1.6: a tel URI, or one with `user=phone`.
+    bool is_telephone_number() const;
 
     /// RFC 3261 §10.3 step 5: `user@host`, unescaped, the host in lower case and without a final dot, and with no
     /// scheme, port or parameters. Without a user, the host alone. For a tel URI, the number.
@@ -40,5 +42,11 @@ bool equivalent(const Uri& a, const Uri& b);
 
 /// Names compare without case or a final dot, and IP addresses by value.
 bool same_host(std::string_view a, std::string_view b);
+
+/// User parts compare with case, but without escapes.
+bool same_user(std::string_view a, std::string_view b);
+
+/// `host`, or `host:port`.
+std::string host_port(std::string_view host, std::optional<std::uint16_t> port);
 
 }  // namespace holdfast::sip

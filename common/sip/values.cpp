@@ -83,6 +83,11 @@ std::string_view take_value(std::string_view& list) {
     return trim(value);
 }
 
+std::optional<Uri> top_uri(std::string_view list) {
+    const auto top = NameAddr::parse(take_value(list));
+    return top ? std::optional{top->uri} : std::nullopt;
+}
+
 std::optional<std::uint16_t> parse_qvalue(std::string_view text) {
     const std::string_view whole = take_until(text, '.');
     if ((whole != "0" && whole != "1") || text.size() > 3 || !grammar::digits.covers(text)) return std::nullopt;

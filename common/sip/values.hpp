@@ -43,6 +43,9 @@ struct NameAddr {
 /// do not separate.
 std::string_view take_value(std::string_view& list);
 
+/// The first URI of such a list, as of Path or Route values.
+std::optional<Uri> top_uri(std::string_view list);
+
 /// A q value in thousandths, 0 to 1000.
 std::optional<std::uint16_t> parse_qvalue(std::string_view text);
 

@@ -6,6 +6,7 @@
 #include "common/base/time.hpp"
 #include "common/base/transport.hpp"
 #include "common/sip/message.hpp"
+#include "common/sip/routes.hpp"
 #include "common/transaction/claim.hpp"
 
 namespace holdfast::transaction {
@@ -16,13 +17,24 @@ class ServerTransaction;
 class Request {
 public:
     Request(sip::Message received, const Flow& flow, Instant now, Claim claim = {})
-        : message(std::move(received)), source(flow), arrived_at(now), claim_(claim) {}
+        : message(std::move(received)),
+          routes(message),
+          source(flow),
+          arrived_at(now),
+          has_one_via_(message.count(sip::Header::via) == 1),
+          claim_(claim) {}
 
     const sip::Message message;
+    const sip::Routes routes;
     const Flow source;
     const Instant arrived_at;
 
+    /// RFC 5626 §5.1 and §6: no proxy stands between the sender and us.
+    bool has_one_via() const { return has_one_via_; }
     bool is_from_core() const { return source.side == Side::core; }
+    /// From the core side, a request is one or the other: a server's own, or one that it passes on, as an edge does.
+    bool is_core_peers_own() const { return is_from_core() && has_one_via_; }
+    bool is_relayed_by_core() const { return is_from_core() && !has_one_via_; }
     /// Some phones refresh with a To tag, but a REGISTER belongs to no dialog.
     bool is_in_dialog() const { return !message.to_tag().empty() && message.method() != sip::Method::registration; }
     /// See Transactions::reassess.
@@ -32,6 +44,7 @@ public:
 private:
     friend class Transactions;
     mutable ServerTransaction* transaction_ = nullptr;  ///< null for an ACK, and once the transaction has ended
+    bool has_one_via_;
     mutable Claim claim_;
 };
 

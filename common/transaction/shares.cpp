@@ -12,9 +12,8 @@ std::size_t share_of(Standing standing, std::size_t limit) {
 
 }  // namespace
 
-/// Whoever has one IPv6 address has its whole /64.
 Claim Shares::claim_for(Standing standing, const Ip& sender) const {
-    return {standing, static_cast<std::uint16_t>(1 + stable_hash(sender.bytes().substr(0, 8), seed_) % (sources - 1))};
+    return {standing, static_cast<std::uint16_t>(1 + stable_hash(sender.source_bytes(), seed_) % (sources - 1))};
 }
 
 bool Shares::has_room_for(Claim claim) const {

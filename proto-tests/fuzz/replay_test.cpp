@@ -3,7 +3,7 @@
 
 #include <gtest/gtest.h>
 
-#include "common/base/text_file.hpp"
+#include "common/base/file.hpp"
 #include "proto-tests/fuzz/targets/target.hpp"
 
 namespace holdfast::fuzz {

@@ -104,11 +104,6 @@ std::string request_digest(crypto::Algorithm algorithm, std::string_view ha1, st
                                           ":", credentials.qop, ":", ha2});
 }
 
-std::optional<std::string_view> realm_of(std::string_view field_value) {
-    take_scheme(field_value);
-    return sip::Params(field_value, ',').find("realm");
-}
-
 bool mentions_realm(std::string_view field_value, std::string_view realm) {
     // Quotes are not tracked, since a phone that searches the field for "realm=" does not track them either.
     constexpr std::string_view name = "realm";

@@ -59,9 +59,6 @@ std::string password_hash(crypto::Algorithm algorithm, std::string_view username
 std::string request_digest(crypto::Algorithm algorithm, std::string_view ha1, std::string_view method,
                            const DigestParams& credentials);
 
-/// The first realm of credentials or of a challenge, in any scheme: as written, but for its quotes.
-std::optional<std::string_view> realm_of(std::string_view field_value);
-
 /// Whether a phone, however lax its parser, might take `realm` from this field. It errs toward yes: letter case,
 /// escapes and broken quoting hide nothing, and nor does a second parameter or challenge in the field.
 bool mentions_realm(std::string_view field_value, std::string_view realm);

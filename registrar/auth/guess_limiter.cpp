@@ -7,9 +7,6 @@
 namespace holdfast::auth {
 namespace {
 
-/// An IPv6 host can take any address of its /64.
-std::string_view network_of(const Ip& source) { return source.bytes().substr(0, 8); }
-
 /// Never 0, which marks an empty entry.
 std::uint32_t tag_of(std::uint64_t hash) { return static_cast<std::uint32_t>(hash >> 32U) | 1U; }
 
@@ -33,7 +30,7 @@ void GuessLimiter::for_each_budget(const Guesser& guesser, Visit visit) const {
         return;
     }
     const std::uint64_t seed = stable_hash(guesser.has_own_nonce ? "proved" : "unproved", seed_);
-    visit(Budget{stable_hash(guesser.aor, stable_hash(network_of(guesser.source), seed)), cost});
+    visit(Budget{stable_hash(guesser.aor, stable_hash(guesser.source.source_bytes(), seed)), cost});
     visit(Budget{stable_hash(guesser.flow, seed), cost / std::max(limits_.users_per_flow, 1U)});
 }
 

@@ -25,7 +25,7 @@ Nonces::Nonces(const Timers& timers, Random& random, const crypto::KeyRing& keys
 }
 
 std::string Nonces::issue(std::string_view flow, std::string_view realm) {
-    const auto now = static_cast<std::uint64_t>(read_clock().time_since_epoch().count());
+    const auto now = static_cast<std::uint64_t>(checked_now().time_since_epoch().count());
     ByteWriter payload;
     payload.number(now, issued_width).number(era_, era_width).number(random_.next(), serial_width);
     return to_base64url(sealer_.sign(payload.bytes(), {flow, realm}));
@@ -44,7 +44,7 @@ std::optional<Nonce> Nonces::verify(std::string_view text, std::string_view flow
 }
 
 bool Nonces::use(const Nonce& nonce, std::uint32_t nc) {
-    const WallTime now = read_clock();
+    const WallTime now = checked_now();
     if (nonce.issued + lifetime_ < now || nonce.issued > now + max_clock_skew) return false;
     if (nonce.era != era_ && nonce.issued < horizon_) return false;
 
@@ -66,7 +66,7 @@ bool Nonces::use(const Nonce& nonce, std::uint32_t nc) {
 }
 
 /// After the clock is set back, the remembered nonces would be newer than all fresh ones, and leave them no room.
-WallTime Nonces::read_clock() {
+WallTime Nonces::checked_now() {
     const WallTime now = timers_.wall_time();
     if (now + clock_step < latest_) begin_era(std::max(horizon_, latest_ + max_clock_skew + clock_step));
     latest_ = std::max(latest_, now);

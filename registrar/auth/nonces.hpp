@@ -46,7 +46,7 @@ private:
         std::uint32_t highest_nc = 0;
     };
 
-    WallTime read_clock();
+    WallTime checked_now();
     void begin_era(WallTime horizon);
 
     const Timers& timers_;

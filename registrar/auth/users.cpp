@@ -36,7 +36,7 @@ std::optional<std::string> Users::owner_of(const sip::Uri& uri, std::string_view
     const auto id = directory_->domain_id(domain);
     if (!id) return std::nullopt;
 
-    const bool is_number = uri.scheme == sip::Scheme::tel || iequals(uri.params.find("user").value_or(""), "phone");
+    const bool is_number = uri.is_telephone_number();
     // RFC 3261 §19.1.6: the number's own parameters, such as phone-context, are in the user part.
     const std::string name = percent_decode(is_number ? uri.user.substr(0, uri.user.find(';')) : uri.user);
     const Account* owner = directory_->owner_of(name, *id, is_number);

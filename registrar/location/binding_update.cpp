@@ -121,9 +121,8 @@ bool has_instance(const Binding& binding, std::string_view instance) {
 }
 
 std::string flow_token_of(const Binding& binding) {
-    std::string_view path = binding.path;
-    const auto top = sip::NameAddr::parse(sip::take_value(path));
-    return top ? percent_decode(top->uri.user) : std::string{};
+    const auto top = sip::top_uri(binding.path);
+    return top ? percent_decode(top->user) : std::string{};
 }
 
 }  // namespace holdfast::location

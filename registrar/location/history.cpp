@@ -17,10 +17,7 @@ std::string describe(const Binding& binding) {
     std::string text{(contact ? contact->uri.text : binding.contact).substr(0, max_shown_contact_size)};
     if (binding.reg_id != 0) text += concat(" (reg-id ", std::to_string(binding.reg_id), ")");
     text += concat(" from ", binding.source);
-    std::string_view path = binding.path;
-    if (const auto edge = sip::NameAddr::parse(sip::take_value(path))) {
-        text += concat(" through ", edge->uri.host, edge->uri.port ? ":" + std::to_string(*edge->uri.port) : "");
-    }
+    if (const auto edge = sip::top_uri(binding.path)) text += " through " + sip::host_port(edge->host, edge->port);
     return text;
 }
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <utility>
 
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "common/base/text_file.hpp"
 #include "registrar/auth/digest.hpp"
 
 namespace holdfast::registrar {

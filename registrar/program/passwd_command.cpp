@@ -14,8 +14,8 @@
 
 #include "common/app/command_line.hpp"
 #include "common/app/common_settings.hpp"
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "common/base/text_file.hpp"
 #include "registrar/auth/passwd.hpp"
 
 namespace holdfast::registrar {

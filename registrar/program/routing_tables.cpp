@@ -6,6 +6,7 @@
 
 #include "common/app/quoting.hpp"
 #include "common/app/spelling.hpp"
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
 #include "common/base/text_file.hpp"
 #include "common/proxy/locator.hpp"

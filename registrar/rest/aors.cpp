@@ -25,9 +25,8 @@ std::string_view bare_uri(std::string_view value) {
 
 /// A flow is known by the top Path value, so its host is the node that holds the flow.
 std::string edge_of(std::string_view path) {
-    const auto top = sip::NameAddr::parse(sip::take_value(path));
-    if (!top) return {};
-    return concat(top->uri.host, top->uri.port ? ":" + std::to_string(*top->uri.port) : "");
+    const auto top = sip::top_uri(path);
+    return top ? sip::host_port(top->host, top->port) : "";
 }
 
 Json describe_binding(const location::Binding& binding, Instant now) {

@@ -19,7 +19,7 @@ bool is_added_by_last_hop(const sip::Uri& top_record_route, const transaction::R
 }
 
 std::optional<proxy::Hop> hop_to(std::string_view value, proxy::Trust trust) {
-    const auto uri = top_uri(value);
+    const auto uri = sip::top_uri(value);
     auto where = uri ? proxy::NextHop::of(*uri) : std::nullopt;
     if (!where) return std::nullopt;
     return proxy::Hop{std::move(*where), trust};
@@ -27,10 +27,9 @@ std::optional<proxy::Hop> hop_to(std::string_view value, proxy::Trust trust) {
 
 /// The flow that the request came on: ours, or an edge's.
 std::optional<Way> flow_of(const transaction::Request& request, const Ways& ways) {
-    if (!request.is_from_core() || flow::has_one_via(request.message))
-        return PathWay{ways.own_path(request.source, false)};
+    if (!request.is_relayed_by_core()) return PathWay{ways.own_path(request.source, false)};
     const sip::Values record_routes = request.message.values(Header::record_route);
-    const auto top = record_routes.empty() ? std::nullopt : top_uri(record_routes.front());
+    const auto top = record_routes.empty() ? std::nullopt : sip::top_uri(record_routes.front());
     if (!top || !is_added_by_last_hop(*top, request)) return std::nullopt;
     return PathWay{std::string{record_routes.front()}};
 }
@@ -42,16 +41,14 @@ DialogEnd end_of_user(const transaction::Request& request, std::string_view aor,
     const std::optional<Way> flow = flow_of(request, ways);
     const std::string_view named =
         flow ? std::get<PathWay>(*flow).values : request.message.field(Header::record_route).value_or("");
-    const std::optional<sip::Uri> named_uri = top_uri(named);
+    const std::optional<sip::Uri> named_uri = sip::top_uri(named);
     for (const location::Binding& binding : bindings) {
-        const auto bound = top_uri(binding.path);
+        const auto bound = sip::top_uri(binding.path);
         if (!named_uri || !bound || bound->user.empty() || !is_same_flow(*bound, *named_uri)) continue;
-        if (const auto contact = sip::Contact::parse(binding.contact)) {
-            return {std::string{aor}, proxy::device_of(*contact), {PathWay{binding.path}}};
-        }
+        if (const auto device = device_of(binding)) return {std::string{aor}, *device, {PathWay{binding.path}}};
     }
     // A PBX on the core side, or a user behind a proxy that keeps no flows, is no phone.
-    if (!flow || (request.is_from_core() && flow::has_one_via(request.message))) {
+    if (!flow || request.is_core_peers_own()) {
         return end_of_remote_caller(request, proxy::Trust::user, ways);
     }
     return {.ways = {*flow}};
@@ -60,14 +57,14 @@ DialogEnd end_of_user(const transaction::Request& request, std::string_view aor,
 DialogEnd end_of_remote_caller(const transaction::Request& request, proxy::Trust trust, const Ways& ways) {
     const sip::Message& message = request.message;
     const std::optional<Way> flow = flow_of(request, ways);
-    const bool is_through_edge = request.is_from_core() && !flow::has_one_via(message);
+    const bool is_through_edge = request.is_relayed_by_core();
 
     const sip::Values record_routes = message.values(Header::record_route);
     auto beyond_edge = record_routes.begin();
     if (is_through_edge && flow) {
-        const std::string_view token = top_uri(record_routes.front())->user;
+        const std::string_view token = sip::top_uri(record_routes.front())->user;
         beyond_edge = std::find_if(record_routes.begin() + 1, record_routes.end(), [&](std::string_view value) {
-            const auto uri = top_uri(value);
+            const auto uri = sip::top_uri(value);
             return token.empty() || !uri || uri->user != token;
         });
     }
@@ -81,7 +78,7 @@ DialogEnd end_of_remote_caller(const transaction::Request& request, proxy::Trust
     DialogEnd end{.has_route_set = has_record_route};
     if (flow) end.ways.push_back(*flow);
     if (!hop) return end;
-    const bool is_through_proxy = has_record_route || message.values(Header::via).size() > (is_through_edge ? 2U : 1U);
+    const bool is_through_proxy = has_record_route || message.count(Header::via) > (is_through_edge ? 2U : 1U);
     // An edge that has Record-Routed stays in the path.
     end.ways.insert(is_through_proxy && !is_through_edge ? end.ways.begin() : end.ways.end(), std::move(*hop));
     return end;
@@ -89,15 +86,16 @@ DialogEnd end_of_remote_caller(const transaction::Request& request, proxy::Trust
 
 DialogEnd end_of_remote_callee(const proxy::Hop& dialled, const Flow& flow, std::string_view next, bool is_proxy,
                                const Ways& ways) {
-    const bool is_routed = dialled.trust == proxy::Trust::configured;
+    const bool is_configured = dialled.trust == proxy::Trust::configured;
     DialogEnd end{.ways = {PathWay{ways.own_path(flow, false)}}, .has_route_set = is_proxy};
-    if (auto hop = hop_to(next, is_routed ? proxy::Trust::routed : proxy::Trust::user)) {
+    if (auto hop = hop_to(next, is_configured ? proxy::Trust::routed : proxy::Trust::user)) {
         // A peer at the address that we dialled may be behind NAT, so the flow that works goes first.
         const auto ip = Ip::parse(hop->where.host);
         const bool is_elsewhere = ip != flow.remote.ip || (is_proxy && hop->where.port != flow.remote.port);
-        end.ways.insert(is_elsewhere && (is_proxy || !is_routed) ? end.ways.begin() : end.ways.end(), std::move(*hop));
+        end.ways.insert(is_elsewhere && (is_proxy || !is_configured) ? end.ways.begin() : end.ways.end(),
+                        std::move(*hop));
     }
-    if (is_routed) end.ways.emplace_back(dialled);
+    if (is_configured) end.ways.emplace_back(dialled);
     return end;
 }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "common/base/encoding.hpp"
 #include "common/flow/first_hop.hpp"
 
 namespace holdfast::routing {
@@ -17,23 +16,20 @@ bool shows_identity(sip::Method method) { return method != sip::Method::ack && m
 bool is_on(const Binding& binding, const Way& way) {
     const auto* path = std::get_if<PathWay>(&way);
     if (path == nullptr) return binding.reach != location::Reach::path;
-    const auto a = top_uri(binding.path);
-    const auto b = top_uri(path->values);
+    const auto a = sip::top_uri(binding.path);
+    const auto b = sip::top_uri(path->values);
     return a && b && is_same_flow(*a, *b);
 }
 
 /// The Route values that lie beyond the edge through which this end is, or was, reached.
-Routes beyond_edge(Routes routes, const DialogEnd& end) {
+Routes beyond_edge(proxy::RouteSet routes, const DialogEnd& end) {
     for (const Way& way : end.ways) {
         const auto* path = std::get_if<PathWay>(&way);
-        const auto edge = path != nullptr ? top_uri(path->values) : std::nullopt;
-        while (edge && !edge->user.empty() && !routes.empty()) {
-            const auto top = top_uri(routes.front());
-            if (!top || percent_decode(top->user) != percent_decode(edge->user)) break;
-            routes = routes.subspan(1);
-        }
+        const auto edge = path != nullptr ? sip::top_uri(path->values) : std::nullopt;
+        if (!edge || edge->user.empty()) continue;
+        while (routes.top() != nullptr && sip::same_user(routes.top()->user, edge->user)) routes.pop();
     }
-    return routes;
+    return routes.rest();
 }
 
 }  // namespace
@@ -45,7 +41,7 @@ public:
         : Forwarding(router.services_, std::move(forwarded), may_assert_identity),
           grant(std::move(granted)),
           router_(router),
-          routes_(std::move(routes)) {}
+          routes_(routes) {}
 
     const DialogGrant grant;
 
@@ -60,8 +56,15 @@ public:
         const auto contact = binding != nullptr && has_gruu() ? sip::NameAddr::parse(binding->contact) : std::nullopt;
         auto request_uri =
             contact ? proxy::request_uri_for(contact->uri, request->message.request_uri()) : std::nullopt;
-        proxy::Target& target = add_way(way, request_uri.value_or(""), onward_from(way));
-        if (is_route_set_sound(way) && std::holds_alternative<proxy::Hop>(target.next)) {
+        const auto* path = std::get_if<PathWay>(&way);
+        const auto flow = path != nullptr ? path->sole_flow() : std::nullopt;
+        // A core proxy that holds no flow would follow any Route, so it gets only its Path.
+        const bool goes_onward = grant.other_end.has_route_set && (path == nullptr || flow);
+        proxy::Target& target =
+            add_way(way, request_uri.value_or(""), goes_onward ? beyond_edge(routes_, grant.other_end) : Routes{});
+        // If the sender's next Route is the very flow that the token names, its route set can stand.
+        const bool is_route_set_sound = flow && routes_.top() != nullptr && is_same_flow(*flow, *routes_.top());
+        if (is_route_set_sound && std::holds_alternative<proxy::Hop>(target.next)) {
             target.route = proxy::join_values(routes_.rest());
         }
         if (grant.other_end.aor.empty()) return;
@@ -91,32 +94,13 @@ public:
     }
 
 private:
-    /// Whether the sender's next Route is the very flow that the token names, so that the route set can stand.
-    bool is_route_set_sound(const Way& way) const {
-        const auto* path = std::get_if<PathWay>(&way);
-        if (path == nullptr || routes_.top() == nullptr) return false;
-        std::string_view rest = path->values;
-        const auto edge = top_uri(sip::take_value(rest));
-        return edge && rest.empty() && !edge->user.empty() && is_same_flow(*edge, *routes_.top());
-    }
-
-    /// A core proxy that holds no flow would follow any Route, so it gets only its Path.
-    Routes onward_from(const Way& way) const {
-        if (!grant.other_end.has_route_set) return {};
-        const auto* path = std::get_if<PathWay>(&way);
-        if (path == nullptr) return beyond_edge(routes_.rest(), grant.other_end);
-        std::string_view rest = path->values;
-        const auto edge = top_uri(sip::take_value(rest));
-        return edge && rest.empty() && !edge->user.empty() ? beyond_edge(routes_.rest(), grant.other_end) : Routes{};
-    }
-
     DialogRouter& router_;
     proxy::RouteSet routes_;
 };
 
 /// Whatever stands above our Record-Route has led the request here, so it is passed over.
 void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert_identity) {
-    proxy::RouteSet routes{request->message};
+    proxy::RouteSet routes{*request};
     std::optional<flow::Token> token;
     for (; routes.top() != nullptr; routes.pop()) {
         token = flow::Token::parse(routes.top()->user);
@@ -128,29 +112,27 @@ void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert
         !services_.tokens.may_name(*grant, request->message.from().uri)) {
         return proxy_.refuse(*request, sip::Reply{403, "From Is Not The Callee"});
     }
-    routes.pop_pair(*token);
+    routes.pop_pair();
     // A stranger gets a token by making a phone ring, but not one that is good for a user's From.
     const sip::Uri& from = request->message.from().uri;
     const bool is_user = services_.domains.served(from) && services_.tokens.may_name(*grant, from);
     if (!proxy_.admit(*request, is_user ? transaction::Standing::user : transaction::Standing::peer)) return;
 
-    auto plan = std::make_unique<InDialog>(*this, request, may_assert_identity, std::move(routes), std::move(*grant));
-    const std::string aor = plan->grant.other_end.aor;
-    if (aor.empty()) return forward(std::move(plan), {});
+    auto plan = std::make_shared<InDialog>(*this, request, may_assert_identity, routes, std::move(*grant));
+    const std::string& aor = plan->grant.other_end.aor;
+    if (aor.empty()) return forward(plan, {});
     // Without the store, the flow that the dialog began on is still worth a try.
-    store_.find(aor,
-                [this, waiting = std::make_shared<decltype(plan)>(std::move(plan))](Result<location::Bindings> found) {
-                    forward(std::move(*waiting), found ? std::move(*found) : location::Bindings{});
-                });
+    store_.find(aor, [this, plan](Result<location::Bindings> found) {
+        forward(plan, found ? std::move(*found) : location::Bindings{});
+    });
 }
 
-void DialogRouter::forward(std::unique_ptr<InDialog> plan, const location::Bindings& bindings) {
+void DialogRouter::forward(std::shared_ptr<InDialog> plan, const location::Bindings& bindings) {
     const DialogEnd& end = plan->grant.other_end;
     const Binding* original = nullptr;
     std::vector<const Binding*> others;
     for (const Binding& binding : bindings) {
-        const auto contact = sip::Contact::parse(binding.contact);
-        if (!contact || proxy::device_of(*contact) != end.device) continue;
+        if (device_of(binding) != end.device) continue;
         if (original == nullptr && is_on(binding, end.ways.front())) {
             original = &binding;
         } else {

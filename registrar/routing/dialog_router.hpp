@@ -22,7 +22,7 @@ public:
 private:
     class InDialog;
 
-    void forward(std::unique_ptr<InDialog> plan, const location::Bindings& bindings);
+    void forward(std::shared_ptr<InDialog> plan, const location::Bindings& bindings);
 
     Services& services_;
     proxy::Proxy& proxy_;

@@ -47,13 +47,12 @@ std::optional<proxy::Hop> read_hop(ByteReader& in) {
 }
 
 /// A Path value of a Holdfast node is nothing but its token and its address.
-void write_path(ByteWriter& out, std::string_view values) {
-    std::string_view rest = values;
-    const auto top = top_uri(sip::take_value(rest));
-    const auto token = top && trim(rest).empty() ? flow::flow_token_in(*top) : std::nullopt;
+void write_path(ByteWriter& out, const PathWay& path) {
+    const auto top = path.sole_flow();
+    const auto token = top ? flow::flow_token_in(*top) : std::nullopt;
     const auto where = token ? proxy::NextHop::of(*top) : std::nullopt;
     if (!where) {
-        out.number(path_as_text, 1).text(values);
+        out.number(path_as_text, 1).text(path.values);
         return;
     }
     out.number(path_as_token, 1).text(*from_base64url(token->text));
@@ -68,8 +67,7 @@ std::optional<Way> read_way(ByteReader& in) {
     const auto hop = read_hop(in);
     if (!hop) return std::nullopt;
     const proxy::NextHop& where = hop->where;
-    return PathWay{concat(where.secure ? "<sips:" : "<sip:", token, "@", where.host,
-                          where.port ? ":" + std::to_string(*where.port) : "",
+    return PathWay{concat(where.secure ? "<sips:" : "<sip:", token, "@", sip::host_port(where.host, where.port),
                           where.transport ? concat(";transport=", to_string(*where.transport)) : "", ";lr>")};
 }
 
@@ -79,7 +77,7 @@ void write_end(ByteWriter& out, const DialogEnd& end) {
     out.number(end.has_route_set ? 1 : 0, 1).number(end.ways.size(), 1);
     for (const Way& way : end.ways) {
         if (const auto* path = std::get_if<PathWay>(&way)) {
-            write_path(out, path->values);
+            write_path(out, *path);
         } else {
             write_hop(out.number(ordinary_hop, 1), std::get<proxy::Hop>(way));
         }

@@ -15,7 +15,7 @@ constexpr std::size_t max_unlisted_name_size = 256;
 
 std::optional<std::string> unlisted_aor(const sip::Uri& uri, std::string_view domain) {
     std::string name = percent_decode(uri.user);
-    if (uri.scheme == sip::Scheme::tel || iequals(uri.params.find("user").value_or(""), "phone")) {
+    if (uri.is_telephone_number()) {
         name = auth::bare_number(name.substr(0, name.find(';'))).value_or(name);
     }
     if (name.empty() || name.size() > max_unlisted_name_size) return std::nullopt;

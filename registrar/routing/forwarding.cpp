@@ -27,7 +27,7 @@ std::string_view why_passed_over(Failure failure) {
 
 Forwarding::Forwarding(Services& services, transaction::RequestPtr forwarded, bool may_assert_identity)
     : Plan(std::move(forwarded)), services_(services) {
-    is_registrars = true;
+    is_routed = true;
     services_.domains.remove_own_realm(request->message, Header::authorization, Header::proxy_authorization, edit);
     if (!may_assert_identity) edit.remove(Header::p_asserted_identity);
 }
@@ -40,7 +40,7 @@ bool Forwarding::add_binding(const std::string& aor, const location::Binding& bi
     if (!way || (!request_uri && !keeps_request_uri)) return false;
 
     proxy::Target& target = add_way(*way, keeps_request_uri ? std::string{} : std::move(*request_uri), {});
-    target.device = proxy::device_of(*contact);
+    target.device = device_of(binding).value_or(0);
     target.q = binding.q;
     target.patience = services_.failover_time;
     origins_.back().aor = aor;
@@ -73,7 +73,7 @@ void Forwarding::relay(std::size_t /*target*/, const Flow& /*from*/, const sip::
     const std::size_t challenges = services_.domains.remove_own_realm(response, Header::www_authenticate,
                                                                       Header::proxy_authenticate, response_edit);
     // RFC 3261 §21.4.2 and §21.4.8: without a challenge it is a plain refusal.
-    if (challenges == 0 && (response.status() == 401 || response.status() == 407)) response_edit.set_status(403);
+    if (challenges == 0 && sip::is_challenge(response.status())) response_edit.set_status(403);
 }
 
 std::optional<sip::Reply> Forwarding::give_up(Failure last) {
@@ -88,46 +88,6 @@ std::optional<sip::Reply> Forwarding::give_up(Failure last) {
     if (last == Failure::timeout) return sip::Reply{408};
     if (last == Failure::forbidden) return sip::Reply{403, "Destination Not Allowed"};
     return sip::Reply{500, "Next Hop Unreachable"};  // RFC 3261 §16.9 and §16.7 step 6
-}
-
-void InitialForwarding::prepare(std::size_t target, const Flow& out, sip::Edit& request_edit) {
-    if (!caller) return;
-    const sip::Message& message = request->message;
-    const Origin& origin = origins_[target];
-    rewrites_.resize(targets.size());
-    RouteRewrite& rewrite = rewrites_[target];
-    rewrite.scope = services_.tokens.scope_of(message, Party::caller);
-    if (origin.binding) {
-        rewrite.callee = DialogEnd{origin.aor, static_cast<std::uint32_t>(targets[target].device), {origin.way}};
-    } else {
-        rewrite.callee = std::get<proxy::Hop>(origin.way);
-    }
-
-    rewrite.is_subscription = belongs_to_subscription(message.method());
-    DialogGrant grant{*caller, rewrite.is_subscription};
-    // Which proxies lie on the way is not known until the NOTIFY has come through them.
-    if (grant.is_subscription) grant.own_end = rewrite.callee_on(out, {}, false, services_.ways);
-    // A PBX that the operator has routed to may connect the call to any user (RFC 4916).
-    if (origin.binding || std::get<proxy::Hop>(origin.way).trust != proxy::Trust::configured) {
-        services_.tokens.limit_names(grant, message.to().uri, origin.aor);
-    }
-    rewrite.callees_token = services_.tokens.mint(Party::callee, grant, rewrite.scope);
-    flow::record_route(request_edit, *request, out, rewrite.callees_token, services_.listeners);
-}
-
-void InitialForwarding::relay(std::size_t target, const Flow& from, const sip::Message& response,
-                              sip::Edit& response_edit) {
-    Forwarding::relay(target, from, response, response_edit);
-    if (!caller) return;
-    if (response.status() >= 300) return response_edit.remove(Header::record_route);
-    rewrites_[target].apply(from, response, services_.tokens, services_.ways, response_edit);
-}
-
-proxy::Plan::Amendment InitialForwarding::amendment_of_2xx(std::size_t target) {
-    return [&services = services_, rewrite = rewrites_[target]](const Flow& from, const sip::Message& response,
-                                                                sip::Edit& response_edit) {
-        rewrite.apply(from, response, services.tokens, services.ways, response_edit);
-    };
 }
 
 }  // namespace holdfast::routing

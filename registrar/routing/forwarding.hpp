@@ -8,7 +8,6 @@
 #include "registrar/routing/dialog_token.hpp"
 #include "registrar/routing/domains.hpp"
 #include "registrar/routing/evictor.hpp"
-#include "registrar/routing/route_rewrite.hpp"
 
 namespace holdfast::routing {
 
@@ -51,21 +50,6 @@ protected:
 
     Services& services_;
     std::vector<Origin> origins_;  ///< by target
-};
-
-/// A request outside a dialog. It Record-Routes if it has a `caller`.
-class InitialForwarding final : public Forwarding {
-public:
-    using Forwarding::Forwarding;
-
-    std::optional<DialogEnd> caller;
-
-    void prepare(std::size_t target, const Flow& out, sip::Edit& request_edit) override;
-    void relay(std::size_t target, const Flow& from, const sip::Message& response, sip::Edit& response_edit) override;
-    Amendment amendment_of_2xx(std::size_t target) override;
-
-private:
-    std::vector<RouteRewrite> rewrites_;  ///< by target
 };
 
 }  // namespace holdfast::routing

@@ -19,7 +19,7 @@ constexpr std::string_view out_of_order = "CSeq Out Of Order";
 
 bool are_all_contacts_at(const sip::Message& request, const Ip& ip) {
     return std::ranges::all_of(request.values(sip::Header::contact), [&](std::string_view value) {
-        const auto uri = top_uri(value);
+        const auto uri = sip::top_uri(value);
         const auto hop = uri ? proxy::NextHop::of(*uri) : std::nullopt;
         return !hop || Ip::parse(hop->host) == ip;
     });
@@ -30,7 +30,7 @@ std::string first_hop_of(const sip::Message& request) {
     const sip::Values vias = request.values(sip::Header::via);
     const auto via = sip::Via::parse(vias[vias.size() > 1 ? vias.size() - 2 : 0]);
     if (!via) return {};
-    return concat(" (first hop ", via->host, via->port ? ":" + std::to_string(*via->port) : "", ")");
+    return concat(" (first hop ", sip::host_port(via->host, via->port), ")");
 }
 
 }  // namespace
@@ -97,7 +97,7 @@ std::optional<std::string_view> Registration::domain_of(const sip::Message& requ
 
 location::Arrival Registration::arrival_of(const transaction::Request& request, bool is_third_party) const {
     const sip::Message& message = request.message;
-    location::Arrival arrival{.is_first_hop = flow::has_one_via(message), .sender = flow::sender_of(request)};
+    location::Arrival arrival{.is_first_hop = request.has_one_via(), .sender = flow::sender_of(request)};
     if (is_third_party) {
         arrival.reach = location::Reach::contact;
         arrival.is_third_party = true;
@@ -155,8 +155,7 @@ void Registration::commit(const std::shared_ptr<Job>& job) {
 /// An edge that has lost its link to us takes the REGISTER to another registrar, and the phone may since have sent a
 /// later one. A phone that closes its own connection still means what it said.
 bool Registration::is_given_up(const transaction::Request& request) const {
-    return request.is_from_core() && !parts_.switchboard.is_usable(request.source) &&
-           !flow::has_one_via(request.message);
+    return request.is_relayed_by_core() && !parts_.switchboard.is_usable(request.source);
 }
 
 void Registration::finish(const Job& job, const Result<location::Bindings>& bindings) {
@@ -177,7 +176,7 @@ void Registration::accept_as_first_hop(const Job& job, const sip::Reply& ok) {
     const transaction::Request& request = *job.request;
     const auto response = sip::Message::parse(ok.to(request.message, parts_.transactions.new_tag()));
     sip::Edit edit;
-    flow::watch_registration(request, top_uri(job.asked.arrival.path).value().user, response.value(), parts_.flows,
+    flow::watch_registration(request, sip::top_uri(job.asked.arrival.path).value().user, response.value(), parts_.flows,
                              edit);
     parts_.transactions.respond(request, ok.status(), edit.apply(*response));
 }

@@ -1,6 +1,5 @@
 #include "registrar/routing/route_rewrite.hpp"
 
-#include "common/base/encoding.hpp"
 #include "registrar/routing/dialog_end.hpp"
 
 namespace holdfast::routing {
@@ -18,8 +17,8 @@ void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogT
     std::string_view above;
     std::size_t own = 0;
     for (const std::string_view value : response.values(sip::Header::record_route)) {
-        const auto uri = top_uri(value);
-        if (!uri || uri->user.size() < callees_token.size() || percent_decode(uri->user) != callees_token) {
+        const auto uri = value.size() > callees_token.size() ? sip::top_uri(value) : std::nullopt;
+        if (!uri || !sip::same_user(uri->user, callees_token)) {
             above = value;
             continue;
         }

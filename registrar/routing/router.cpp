@@ -14,11 +14,8 @@ using transaction::RequestPtr;
 
 /// The number or name that was called, at the provider's domain.
 std::string provider_uri(const sip::Uri& called, const sip::Uri& trunk_aor) {
-    const bool is_number =
-        called.scheme == sip::Scheme::tel || iequals(called.params.find("user").value_or(""), "phone");
     return concat(called.scheme == sip::Scheme::sips ? "sips:" : "sip:", called.user, called.user.empty() ? "" : "@",
-                  trunk_aor.host, trunk_aor.port ? ":" + std::to_string(*trunk_aor.port) : "",
-                  is_number ? ";user=phone" : "");
+                  sip::host_port(trunk_aor.host, trunk_aor.port), called.is_telephone_number() ? ";user=phone" : "");
 }
 
 /// RFC 3261 §16.6 step 7: a `sips` request is located as if every hop were `sips`.
@@ -30,11 +27,11 @@ proxy::Hop hop_for(const sip::Message& request, proxy::NextHop where, proxy::Tru
 }  // namespace
 
 bool may_assert_identity(const transaction::Request& request, const trunk::Trunk* trunk) {
-    return trunk != nullptr || (request.is_from_core() && flow::has_one_via(request.message));
+    return trunk != nullptr || request.is_core_peers_own();
 }
 
 transaction::Standing Router::Sender::standing() const {
-    if (!claimed_aor.empty()) return transaction::Standing::user;
+    if (!device_aor.empty()) return transaction::Standing::user;
     return trunk != nullptr ? transaction::Standing::peer : transaction::Standing::stranger;
 }
 
@@ -68,8 +65,8 @@ void Router::route(const RequestPtr& request) {
 
 /// As first hop we drop a top Route whatever name the sender knows us by.
 proxy::RouteSet Router::without_own_routes(const transaction::Request& request) const {
-    proxy::RouteSet routes{request.message};
-    if (routes.top() != nullptr && (!request.is_from_core() || flow::has_one_via(request.message))) routes.pop();
+    proxy::RouteSet routes{request};
+    if (routes.top() != nullptr && !request.is_relayed_by_core()) routes.pop();
     while (routes.top() != nullptr && (parts_.services.domains.served(*routes.top()) ||
                                        parts_.services.listeners.named_by(*routes.top(), request.source) != nullptr)) {
         routes.pop();
@@ -113,14 +110,14 @@ std::optional<Router::Sender> Router::identify(const transaction::Request& reque
     const sip::Uri& from = request.message.from().uri;
     const auto realm = domains.served(from);
     if (!realm) return Sender{};
-    if (!domains.users()) return Sender{.claimed_aor = domains.owner_of(from, *realm).value_or("")};
+    if (!domains.users()) return Sender{.device_aor = domains.owner_of(from, *realm).value_or("")};
 
     auto user = parts_.gate.authenticate(request, auth::Role::proxy, *realm);
     if (!user) return std::nullopt;
     const auto hidden =
         parts_.gruus != nullptr && location::Gruus::is_temporary(from) ? parts_.gruus->open(from) : std::nullopt;
     if (user == (hidden ? hidden->aor : domains.owner_of(from, *realm)))
-        return Sender{.aor = *user, .claimed_aor = *user};
+        return Sender{.aor = *user, .device_aor = *user};
     parts_.proxy.refuse(request, sip::Reply{403, "From Is Not The Authenticated User"});
     return std::nullopt;
 }
@@ -146,23 +143,22 @@ void Router::from_provider(const RequestPtr& request, const trunk::Trunk& trunk)
 void Router::to_callee(const RequestPtr& request, const Sender& sender, Callee callee) {
     if (!parts_.proxy.admit(*request, sender.standing())) return;
     const std::string aor = callee.aor.value_or("");
-    parts_.store.find(
-        aor, [this, plan = std::make_shared<PlanPtr>(new_plan(request, sender)), senders_aor = sender.claimed_aor,
-              callee = std::move(callee)](const Result<Bindings>& bindings) {
-            if (!bindings) return parts_.proxy.refuse(*(*plan)->request, store_failure(parts_.store, parts_.random));
-            if (!callee.aor) return parts_.proxy.refuse(*(*plan)->request, sip::Reply{callee.status_if_absent});
-            to_bindings(std::move(*plan), senders_aor, callee, *bindings);
-        });
+    parts_.store.find(aor, [this, plan = new_plan(request, sender), device_aor = sender.device_aor,
+                            callee = std::move(callee)](const Result<Bindings>& bindings) {
+        if (!bindings) return parts_.proxy.refuse(*plan->request, store_failure(parts_.store, parts_.random));
+        if (!callee.aor) return parts_.proxy.refuse(*plan->request, sip::Reply{callee.status_if_absent});
+        to_bindings(plan, device_aor, callee, *bindings);
+    });
 }
 
-void Router::to_bindings(PlanPtr plan, const std::string& senders_aor, const Callee& callee, const Bindings& bindings) {
+void Router::to_bindings(PlanPtr plan, const std::string& device_aor, const Callee& callee, const Bindings& bindings) {
     bool has_unfit_binding = false;
     for (const location::Binding& binding : bindings) {
         if (callee.instance && !location::has_instance(binding, *callee.instance)) continue;
         if (callee.temporary && !callee.temporary->leads_to(binding)) continue;
         if (!plan->add_binding(*callee.aor, binding)) has_unfit_binding = true;
     }
-    if (!plan->targets.empty()) return forward(std::move(plan), senders_aor);
+    if (!plan->targets.empty()) return find_caller_and_forward(std::move(plan), device_aor);
     const bool lacks_sips = has_unfit_binding && plan->request->message.request_uri().scheme == sip::Scheme::sips;
     parts_.proxy.refuse(*plan->request, lacks_sips ? flow::sips_not_allowed() : sip::Reply{callee.status_if_absent});
 }
@@ -188,7 +184,7 @@ void Router::by_route(const RequestPtr& request, const Sender& sender, const Rou
     } else {
         return parts_.proxy.refuse(*request, sip::Reply{480, "Trunk Is Stopping"});
     }
-    forward(std::move(plan), sender.claimed_aor);
+    find_caller_and_forward(std::move(plan), sender.device_aor);
 }
 
 void Router::to_other_domain(const RequestPtr& request, const Sender& sender, const proxy::RouteSet& routes) {
@@ -198,14 +194,14 @@ void Router::to_other_domain(const RequestPtr& request, const Sender& sender, co
     if (!parts_.proxy.admit(*request, sender.standing())) return;
     PlanPtr plan = new_plan(request, sender);
     plan->add_way(hop_for(message, std::move(*where), proxy::Trust::user), {}, routes.rest());
-    forward(std::move(plan), sender.claimed_aor);
+    find_caller_and_forward(std::move(plan), sender.device_aor);
 }
 
 Router::PlanPtr Router::new_plan(const RequestPtr& request, const Sender& sender) const {
     auto plan =
-        std::make_unique<InitialForwarding>(parts_.services, request, may_assert_identity(*request, sender.trunk));
+        std::make_shared<InitialForwarding>(parts_.services, request, may_assert_identity(*request, sender.trunk));
     plan->user = sender.aor;
-    if (flow::needs_record_route(*request) && sender.claimed_aor.empty()) {
+    if (flow::needs_record_route(*request) && sender.device_aor.empty()) {
         const proxy::Trust trust = sender.trunk != nullptr ? proxy::Trust::routed : proxy::Trust::user;
         plan->caller = end_of_remote_caller(*request, trust, parts_.services.ways);
     }
@@ -213,13 +209,12 @@ Router::PlanPtr Router::new_plan(const RequestPtr& request, const Sender& sender
 }
 
 /// A user's own bindings say which device is calling, so that the dialog can outlive its flow.
-void Router::forward(PlanPtr plan, const std::string& senders_aor) {
+void Router::find_caller_and_forward(PlanPtr plan, const std::string& device_aor) {
     if (plan->caller || !flow::needs_record_route(*plan->request)) return parts_.proxy.forward(std::move(plan));
-    parts_.store.find(senders_aor, [this, senders_aor,
-                                    waiting = std::make_shared<PlanPtr>(std::move(plan))](Result<Bindings> bindings) {
+    parts_.store.find(device_aor, [this, device_aor, plan = std::move(plan)](Result<Bindings> bindings) {
         if (!bindings) bindings = Bindings{};
-        (*waiting)->caller = end_of_user(*(*waiting)->request, senders_aor, *bindings, parts_.services.ways);
-        parts_.proxy.forward(std::move(*waiting));
+        plan->caller = end_of_user(*plan->request, device_aor, *bindings, parts_.services.ways);
+        parts_.proxy.forward(plan);
     });
 }
 

@@ -6,8 +6,8 @@
 
 #include "common/proxy/route_set.hpp"
 #include "registrar/location/gruu.hpp"
-#include "registrar/routing/forwarding.hpp"
 #include "registrar/routing/gate.hpp"
+#include "registrar/routing/initial_forwarding.hpp"
 #include "registrar/routing/reserved_addresses.hpp"
 #include "registrar/routing/routes.hpp"
 #include "registrar/trunk/trunks.hpp"
@@ -43,7 +43,7 @@ private:
     struct Sender {
         std::string aor;  ///< of a user who has authenticated; else empty
         const trunk::Trunk* trunk = nullptr;
-        std::string claimed_aor;  ///< the same, or without a users file whoever From names
+        std::string device_aor;  ///< whose bindings name the calling device: the same, or without a users file From
 
         transaction::Standing standing() const;
     };
@@ -56,7 +56,7 @@ private:
         int status_if_absent = 480;  ///< the same for an unknown user, so that strangers cannot list the users
     };
 
-    using PlanPtr = std::unique_ptr<InitialForwarding>;
+    using PlanPtr = std::shared_ptr<InitialForwarding>;
 
     proxy::RouteSet without_own_routes(const transaction::Request& request) const;
     std::optional<std::string_view> domain_called(const transaction::Request& request) const;
@@ -66,13 +66,13 @@ private:
 
     void from_provider(const transaction::RequestPtr& request, const trunk::Trunk& trunk);
     void to_callee(const transaction::RequestPtr& request, const Sender& sender, Callee callee);
-    void to_bindings(PlanPtr plan, const std::string& senders_aor, const Callee& callee,
+    void to_bindings(PlanPtr plan, const std::string& device_aor, const Callee& callee,
                      const location::Bindings& bindings);
     void by_route(const transaction::RequestPtr& request, const Sender& sender, const Route& route);
     void to_other_domain(const transaction::RequestPtr& request, const Sender& sender, const proxy::RouteSet& routes);
 
     PlanPtr new_plan(const transaction::RequestPtr& request, const Sender& sender) const;
-    void forward(PlanPtr plan, const std::string& senders_aor);
+    void find_caller_and_forward(PlanPtr plan, const std::string& device_aor);
 
     Parts parts_;
 };

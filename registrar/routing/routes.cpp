@@ -12,7 +12,7 @@ namespace {
 bool has_prefix(const sip::Uri& callee, std::string_view prefix) {
     const std::string user = percent_decode(callee.user);
     if (user.starts_with(prefix)) return true;
-    if (callee.scheme != sip::Scheme::tel && !iequals(callee.params.find("user").value_or(""), "phone")) return false;
+    if (!callee.is_telephone_number()) return false;
     const auto number = auth::bare_number(user.substr(0, user.find(';')));
     return number && number->starts_with(auth::bare_number(prefix).value_or(std::string{prefix}));
 }

@@ -1,6 +1,5 @@
 #include "registrar/routing/way.hpp"
 
-#include "common/base/encoding.hpp"
 #include "common/base/text.hpp"
 #include "common/proxy/route_set.hpp"
 
@@ -9,7 +8,7 @@ namespace {
 
 /// RFC 3261 §16.6 step 6: a strict router wants its own URI as the Request-URI.
 void suit_strict_router(proxy::Target& target, const sip::Message& request) {
-    const auto top = top_uri(*target.route);
+    const auto top = sip::top_uri(*target.route);
     if (!top || top->params.has("lr")) return;
     std::string_view rest = *target.route;
     sip::take_value(rest);
@@ -21,6 +20,18 @@ void suit_strict_router(proxy::Target& target, const sip::Message& request) {
 
 }  // namespace
 
+std::optional<sip::Uri> PathWay::sole_flow() const {
+    std::string_view rest = values;
+    const auto uri = sip::top_uri(sip::take_value(rest));
+    return uri && trim(rest).empty() && !uri->user.empty() ? uri : std::nullopt;
+}
+
+std::optional<std::uint32_t> device_of(const location::Binding& binding) {
+    if (!binding.instance_id.empty()) return proxy::device_of_instance(binding.instance_id);
+    const auto contact = sip::Contact::parse(binding.contact);
+    return contact ? std::optional{proxy::device_of(*contact)} : std::nullopt;
+}
+
 std::optional<Way> way_to(const location::Binding& binding, const sip::Uri& contact) {
     if (binding.reach == location::Reach::path) return PathWay{binding.path};
     auto where = proxy::NextHop::of(contact);
@@ -29,14 +40,8 @@ std::optional<Way> way_to(const location::Binding& binding, const sip::Uri& cont
     return proxy::Hop{std::move(*where), is_vouched_for ? proxy::Trust::configured : proxy::Trust::user};
 }
 
-std::optional<sip::Uri> top_uri(std::string_view values) {
-    const auto top = values.empty() ? std::nullopt : sip::NameAddr::parse(sip::take_value(values));
-    if (!top) return std::nullopt;
-    return top->uri;
-}
-
 bool is_same_flow(const sip::Uri& a, const sip::Uri& b) {
-    return (a.user == b.user || percent_decode(a.user) == percent_decode(b.user)) && sip::same_host(a.host, b.host) &&
+    return sip::same_user(a.user, b.user) && sip::same_host(a.host, b.host) &&
            a.port.value_or(default_port(Transport::tcp)) == b.port.value_or(default_port(Transport::tcp));
 }
 
@@ -63,7 +68,7 @@ proxy::Target Ways::target(const Way& way, const transaction::Request& request, 
     std::string_view path;
     if (const auto* hop = std::get_if<proxy::Hop>(&way)) {
         target.next = *hop;
-    } else if (path = std::get<PathWay>(way).values; const auto top = top_uri(path)) {
+    } else if (path = std::get<PathWay>(way).values; const auto top = sip::top_uri(path)) {
         if (const auto flow = own_flow(*top, request.source)) {
             if (*flow) target.next = **flow;
             sip::take_value(path);

@@ -15,6 +15,9 @@ namespace holdfast::routing {
 /// Path values that the core side has vouched for, or whose top one has the token of a flow of our own.
 struct PathWay {
     std::string values;
+
+    /// Its URI, if it is a single value with a user part, as a first hop writes for a flow.
+    std::optional<sip::Uri> sole_flow() const;
 };
 
 /// How to get to somebody: over a flow, or by ordinary RFC 3261 routing.
@@ -23,8 +26,8 @@ using Way = std::variant<PathWay, proxy::Hop>;
 /// Nothing if the binding's Contact cannot be dialled.
 std::optional<Way> way_to(const location::Binding& binding, const sip::Uri& contact);
 
-/// The first URI of a list of Path or Route values.
-std::optional<sip::Uri> top_uri(std::string_view values);
+/// See proxy::device_of. Nothing if the Contact cannot be read.
+std::optional<std::uint32_t> device_of(const location::Binding& binding);
 
 /// Whether two Path, Route or Record-Route URIs name the same flow, however they are spelled.
 bool is_same_flow(const sip::Uri& a, const sip::Uri& b);

@@ -6,8 +6,8 @@
 #include <system_error>
 
 #include "common/base/encoding.hpp"
+#include "common/base/file.hpp"
 #include "common/base/text.hpp"
-#include "common/base/text_file.hpp"
 
 namespace holdfast::store {
 namespace {

@@ -54,8 +54,7 @@ Trunk::Trunk(Stack stack, Settings settings)
       settings_(std::move(settings)),
       aor_(sip::Uri::parse(settings_.aor).value()),
       hop_{proxy::NextHop::of(sip::Uri::parse(settings_.registrar).value()).value(), proxy::Trust::configured},
-      request_uri_(concat(aor_.scheme == sip::Scheme::sips ? "sips:" : "sip:", aor_.host,
-                          aor_.port ? ":" + std::to_string(*aor_.port) : "")),
+      request_uri_(concat(aor_.scheme == sip::Scheme::sips ? "sips:" : "sip:", sip::host_port(aor_.host, aor_.port))),
       call_id_(stack.transactions.new_tag() + stack.transactions.new_tag()),
       from_tag_(stack.transactions.new_tag()),
       digest_(settings_.username, settings_.password),
@@ -271,14 +270,14 @@ void Trunk::drop_flow() {
     if (flow) stack_.listeners.set_seen_as(call_id_, *flow, std::nullopt);
     if (state == nullptr) return;
     stack_.flows.hold(*flow, false);
-    if (!state->has_dialogs() && !stack_.transactions.is_busy(*flow))
+    if (state->dialogs.empty() && !stack_.transactions.is_busy(*flow))
         stack_.switchboard.close(*flow, CloseReason::idle);
 }
 
 /// Left open for the sake of that one REGISTER, the connection would hold up a drain.
 void Trunk::give_up_unregistering() {
     const flow::FlowState* state = connection();
-    if (state != nullptr && !state->has_dialogs()) stack_.switchboard.close(*flow_, CloseReason::idle);
+    if (state != nullptr && state->dialogs.empty()) stack_.switchboard.close(*flow_, CloseReason::idle);
     drop_flow();
 }
 

@@ -13,14 +13,16 @@ void forward_invite(benchmark::State& state) {
     measure(state, [&] {
         sip::Message request = sip::Message::parse(invite_request).value();
         request.note_source(phone);
-        if (proxy::validate(request, 1)) return false;
+        const sip::Routes routes{request};
+        if (proxy::validate(request, routes, 1)) return false;
 
         sip::Edit edit;
         edit.pop(Header::route);
         edit.set(Header::max_forwards, std::to_string(proxy::next_max_forwards(request)));
         edit.push(Header::record_route, "<sip:oUx3b1d2Zk9QAAAAAAFhY2RlZmdoaWpr@10.1.0.2:5061;transport=tls;lr>");
         edit.push(Header::record_route, "<sip:oUx3b1d2Zk9QAAAAAAFhY2RlZmdoaWpr@10.1.0.2:5070;transport=tcp;lr>");
-        edit.push(Header::via, concat("SIP/2.0/TCP 10.1.0.2:5070;branch=z9hG4bK1", proxy::loop_mark(request, 1)));
+        edit.push(Header::via,
+                  concat("SIP/2.0/TCP 10.1.0.2:5070;branch=z9hG4bK1", proxy::loop_mark(request, routes, 1)));
         return edit.apply(request).size() > invite_request.size();
     });
 }

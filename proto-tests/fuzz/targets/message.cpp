@@ -99,7 +99,7 @@ void check_forwarding(const sip::Message& message) {
 }
 
 void check_answering(const sip::Message& request) {
-    const auto refusal = proxy::validate(request, 1);
+    const auto refusal = proxy::validate(request, sip::Routes{request}, 1);
     const unsigned breadth = refusal ? 1 : proxy::incoming_breadth(request);
     require(refusal || proxy::next_max_forwards(request) < 255, "a valid request has hops left");
     require(breadth >= 1 && breadth <= proxy::max_breadth, "a valid request has a breadth that we allow");

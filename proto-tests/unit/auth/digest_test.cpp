@@ -25,13 +25,6 @@ TEST(Digest, GivesTheResponsesOfTheRfc) {  // RFC 7616 §3.9.1
     EXPECT_EQ(response(Algorithm::sha_256), "753927fa0e85d155564e2e272a28d1802ca10daf4496794697cf8db5856cb6c1");
 }
 
-TEST(Digest, FindsTheRealm) {
-    EXPECT_EQ(realm_of(R"(Digest nonce="a, realm=b", REALM = "example.com")"), "example.com");
-    EXPECT_EQ(realm_of("Bearer realm=example.com"), "example.com");
-    EXPECT_EQ(realm_of("Basic Ym9i"), std::nullopt);
-    EXPECT_EQ(realm_of(""), std::nullopt);
-}
-
 TEST(Digest, NoTrickHidesARealm) {
     for (const char* value : {
              R"(Digest realm="example.com")",

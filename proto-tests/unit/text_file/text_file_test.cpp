@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base/file.hpp"
 #include "proto-tests/wire/harness/temp_dir.hpp"
 
 namespace holdfast {

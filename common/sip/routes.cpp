@@ -1,0 +1,20 @@
+#include "common/sip/routes.hpp"
+
+#include <algorithm>
+
+namespace holdfast::sip {
+
+Routes::Routes(const Message& request) {
+    if (!request.has(Header::route)) return;
+    const Values all = request.values(Header::route);
+    uris_.reserve(std::min(all.size(), max_size));
+    for (const std::string_view value : all) {
+        const auto address = NameAddr::parse(value);
+        if (!address || !address->uri.is_sip() || uris_.size() == max_size) break;
+        uris_.push_back(address->uri);
+    }
+    values_.assign(all.data(), all.data() + uris_.size());
+    are_sound_ = uris_.size() == all.size();
+}
+
+}  // namespace holdfast::sip
