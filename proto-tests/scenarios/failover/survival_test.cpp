@@ -113,6 +113,13 @@ TEST_F(Survival, EdgeForgetsWhatWasUnregisteredRefusedExpiredOrClosed) {
     }
 }
 
+TEST_F(Survival, StarUnregistersHoweverZeroIsWritten) {
+    lose_registrar();
+
+    EXPECT_THAT(bobs.register_flow({{"Contact", "*"}, {"Expires", "00"}}), IsResponse(200));
+    EXPECT_THAT(bobs.register_flow(), IsTurnedAway());
+}
+
 TEST_F(Survival, FlowWhoseBindingHasMovedToAnotherRingsOnlyAfterIt) {
     Phone& fresh = bob.register_through(ep1);
     lose_registrar();
