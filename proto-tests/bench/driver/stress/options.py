@@ -11,6 +11,7 @@ class Options:
     storm_phones: int = option(15_000, "TLS phones that connect at once")
     storm_seconds: int = option(300, "time for them all to register")
     overload_phones: int = option(15_000, "phones that share the REGISTERs")
+    overload_cpu_percent: int = option(40, "the servers' share of one core, at the peak and under overload alike")
     peak_seconds: int = option(5, "length of each measurement of the peak rate")
     overload_seconds: int = option(60, "length of the overload")
     hostile_connections: int = option(5_000, "connections that misbehave")

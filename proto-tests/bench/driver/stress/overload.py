@@ -1,13 +1,10 @@
 """More REGISTERs than the servers can take."""
-import contextlib
-import os
-from collections.abc import Iterator
-
 from ..generator import Generator
 from ..process import BenchError
+from .cpu_share import on_core, throttled
 from .findings import Findings, listing
 from .options import Options
-from .stage import Stage, require
+from .stage import TIMER_F_MS, Stage, require
 from .usage import Usage
 
 TIMES_THE_PEAK = 3
@@ -15,17 +12,6 @@ OFFER_TOLERANCE = 0.98
 SHARE_OF_PEAK = 0.8
 WINDOWS = (100, 500, 2500)  # commits are grouped, so the peak depends on how many are in flight
 ENDLESS = 2**32 - 1
-
-
-@contextlib.contextmanager
-def on_core(index: int) -> Iterator[None]:
-    """Processes that start meanwhile stay on that one of our cores."""
-    cores = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, [cores[index]])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def closed_loop_rate(generator: Generator, window: int, seconds: int) -> float:
@@ -36,11 +22,13 @@ def closed_loop_rate(generator: Generator, window: int, seconds: int) -> float:
 def overload(options: Options) -> Findings:
     """three times the peak REGISTER rate, offered whatever the answers"""
     phones, seconds = options.overload_phones, options.overload_seconds
-    findings = Findings(f"{seconds} s of overload from {phones:,} TCP phones; both servers share one core")
+    findings = Findings(f"{seconds} s of overload from {phones:,} TCP phones; "
+                        f"the two servers share {options.overload_cpu_percent}% of one core")
     # The generator has three times as much to do in the second phase, and must not take that from the servers.
+    # Nor could its one core offer three times what they do with a whole one.
     with on_core(0):
         stage = Stage(options, users=phones)
-    with stage:
+    with stage, throttled(stage.servers, options.overload_cpu_percent):
         with on_core(-1):
             generator = stage.new_generator()
         require(generator, "add", count=phones, port=stage.ports.tcp)
@@ -51,7 +39,7 @@ def overload(options: Options) -> Findings:
         each = ", ".join(f"{rate:,.0f} with {window:,}" for window, rate in rates.items())
         findings.note("Peak", f"{peak:,.0f} a second ({each} in flight)")
 
-        generator.begin("live", floods=round(TIMES_THE_PEAK * peak), time_limit_s=seconds)
+        generator.begin("live", floods=round(TIMES_THE_PEAK * peak), timeout_ms=TIMER_F_MS, time_limit_s=seconds)
         usage = Usage(stage.servers, seconds)
         outcome = stage.finish_mixed(generator)["floods"]
         failures = dict(outcome.failures)

@@ -13,6 +13,7 @@ from .findings import listing
 from .options import Options
 
 REFUSALS = re.compile(r'^holdfast_(?:refusals|connections_refused)_total\{limit="(\w+)"\} (\S+)$', re.MULTILINE)
+TIMER_F_MS = 32_000  # how long a phone waits for the answer to a REGISTER
 SPARE_FILES = 300  # an edge keeps some descriptors from phones
 
 

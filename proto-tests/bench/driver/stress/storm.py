@@ -4,9 +4,8 @@ from ..report import number
 from .bystanders import Bystanders
 from .findings import Findings, failures_of, listing
 from .options import Options
-from .stage import Stage, require
+from .stage import TIMER_F_MS, Stage, require
 
-TIMER_F_MS = 32_000
 CROWDS = 4
 
 
