@@ -44,6 +44,8 @@ private:
     /// A REGISTER has got its 2xx.
     void on_registered(const transaction::Request& request, std::string_view token);
     void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) override;
+    /// Another vendor's registrar has routed it, but does not say whether for a user.
+    transaction::Standing standing_of_relayed() const override { return transaction::Standing::peer; }
     void on_link_opened(const Flow& flow) override { pool_.on_opened(flow); }
     void on_link_heard(const Flow& flow) override { pool_.on_heard(flow); }
     void on_link_closed(const Flow& flow, std::string_view why) override { pool_.on_closed(flow, why); }

@@ -17,9 +17,9 @@ bool is_close_notice(const transaction::Request& request) {
 }
 
 /// The top Via is the core peer's own. What an edge relays may have any Route, and has been checked by nobody.
-bool is_routed_by_registrar(const sip::Message& request) {
-    const auto branch = transaction::Branch::parse(request.via().branch);
-    return branch && branch->is_routed;
+bool is_from_another_registrar(const transaction::Request& request) {
+    const auto branch = transaction::Branch::parse(request.message.via().branch);
+    return request.is_from_core() && branch && branch->is_routed;
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ Registrar::Registrar(const proxy::Environment& environment, Settings settings, T
 void Registrar::route(const transaction::RequestPtr& request) {
     const sip::Message& message = request->message;
     if (is_close_notice(*request)) return take_close_notice(request);
-    if (request->is_from_core() && is_routed_by_registrar(message)) {
+    if (is_from_another_registrar(*request)) {
         // For a phone that is connected to us, we are the edge of every other registrar on the store.
         const auto token = proxy::RouteSet{*request}.top_flow_token();
         if (token) return proxy::deliver_to_flow(request, *token, proxy_, flows_, listeners_);
@@ -100,10 +100,6 @@ void Registrar::on_binding_lost(std::string_view aor, std::string_view token, Cl
 std::optional<std::string> Registrar::holder_of_bindings(std::string_view address) const {
     if (auto owner = domains_.owner_of(address)) return owner;
     return domains_.includes(address) ? std::optional{std::string{address}} : std::nullopt;
-}
-
-bool Registrar::is_vouched_for(const sip::Message& request) const {
-    return request.count(sip::Header::via) == 1 || is_routed_by_registrar(request);
 }
 
 sip::Reply Registrar::answer_ping(const transaction::Request& request) const {

@@ -43,7 +43,7 @@ private:
     std::optional<std::string> holder_of_bindings(std::string_view address) const;
     void configure(Tables tables);
 
-    bool is_vouched_for(const sip::Message& request) const override;
+    transaction::Standing standing_of_relayed() const override { return transaction::Standing::stranger; }
     sip::Reply answer_ping(const transaction::Request& request) const override;
     void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) override;
     void on_link_heard(const Flow& flow) override { trunks_.on_heard(flow); }

@@ -27,7 +27,7 @@ public:
     std::optional<ConnectionId> admit(Instant now);
 
     std::size_t waiting() const { return waiting_.size(); }
-    std::size_t in_progress() const { return in_progress_.size(); }
+    std::size_t in_progress() const { return in_progress_.size() + overdue_.size(); }
 
 private:
     struct Place {
@@ -40,6 +40,7 @@ private:
     std::set<std::pair<Source, ConnectionId>> waiting_;
     Source last_served_{};
     std::deque<Place> in_progress_;
+    std::set<ConnectionId> overdue_;  ///< those that go on without a place
 };
 
 }  // namespace holdfast::net

@@ -118,7 +118,7 @@ transaction::Claim Node::first_claim(const sip::Message& request, const Flow& fl
     using transaction::Standing;
     if (flow.side == Side::core) {
         if (const auto claim = claim_in(request.via())) return *claim;
-        return {is_vouched_for(request) ? Standing::user : Standing::stranger};
+        return {request.count(sip::Header::via) == 1 ? Standing::user : standing_of_relayed()};
     }
     if (state != nullptr && !state->registrations.empty()) return {Standing::user};
     const bool is_peer = request.method() == sip::Method::registration || !request.to_tag().empty();

@@ -61,8 +61,8 @@ protected:
     /// A new request, or the ACK of a 2xx.
     virtual void route(const transaction::RequestPtr& request) = 0;
     virtual void on_binding_lost(std::string_view aor, std::string_view token, CloseReason reason) = 0;
-    /// Whether the core peer has made or checked this request itself, if its Via does not say whose it is.
-    virtual bool is_vouched_for(const sip::Message& /*request*/) const { return true; }
+    /// Of a request that a core peer passes on without saying whose it is.
+    virtual transaction::Standing standing_of_relayed() const = 0;
     /// Events of the flows that this node dialled.
     virtual void on_link_opened(const Flow& /*flow*/) {}
     virtual void on_link_heard(const Flow& /*flow*/) {}

@@ -339,6 +339,14 @@ void ResponseContext::settle_if_exhausted(std::size_t device) {
     settle(device);
 }
 
+/// A first hop that is full speaks only for this flow, so the registrar may try the device's next.
+sip::Reply ResponseContext::no_room() const {
+    sip::Reply reply = proxy_.transactions_.no_room();
+    const bool is_delivery = plan_->request->is_from_core() && !plan_->is_routed;
+    if (is_delivery) reply.add(sip::Header::holdfast_flow, transaction::flow_congested);
+    return reply;
+}
+
 void ResponseContext::conclude() {
     if (std::exchange(is_concluded_, true)) return;
     const transaction::Request& request = *plan_->request;
@@ -350,7 +358,7 @@ void ResponseContext::conclude() {
     }
     if (is_cancelled_) return proxy_.respond(request, sip::Reply{487});
     if (last_failure_ == Failure::too_large) return proxy_.refuse(request, sip::Reply{513});
-    if (last_failure_ == Failure::no_room) return proxy_.refuse(request, proxy_.transactions_.no_room());
+    if (last_failure_ == Failure::no_room) return proxy_.refuse(request, no_room());
     const std::optional<sip::Reply> reply = plan_->give_up(last_failure_);
     if (reply && (reply->status() != 408 || is_invite())) proxy_.refuse(request, *reply);  // RFC 4320 §4.2
 }

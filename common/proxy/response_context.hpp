@@ -90,6 +90,7 @@ private:
     void settle(std::size_t device);
     bool may_yet_answer(std::size_t device) const;
     void settle_if_exhausted(std::size_t device);
+    sip::Reply no_room() const;
     void conclude();
 
     Proxy& proxy_;

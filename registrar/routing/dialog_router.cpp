@@ -113,10 +113,8 @@ void DialogRouter::route(const transaction::RequestPtr& request, bool may_assert
         return proxy_.refuse(*request, sip::Reply{403, "From Is Not The Callee"});
     }
     routes.pop_pair();
-    // A stranger gets a token by making a phone ring, but not one that is good for a user's From.
-    const sip::Uri& from = request->message.from().uri;
-    const bool is_user = services_.domains.served(from) && services_.tokens.may_name(*grant, from);
-    if (!proxy_.admit(*request, is_user ? transaction::Standing::user : transaction::Standing::peer)) return;
+    // A token makes nobody a user: a stranger gets one by making a phone ring, and through an open route with any From.
+    if (!proxy_.admit(*request, transaction::Standing::peer)) return;
 
     auto plan = std::make_shared<InDialog>(*this, request, may_assert_identity, routes, std::move(*grant));
     const std::string& aor = plan->grant.other_end.aor;

@@ -166,6 +166,44 @@ TEST_F(Crowding, BehindAnotherVendorsEdgeAUserIsWhoeverAuthenticates) {
     expect_service_for_users();
 }
 
+TEST_F(Crowding, ADialogThroughAnOpenRouteMakesNobodyAUser) {
+    registrar.routes.push_back({.user_prefix = "9", .target = far.uri(), .authenticate = false});
+    set_the_scene(registrar, registrar);
+    Phone& stranger = connect("nobody", registrar);
+    const Message invite = stranger.invite("sip:911@example.com");
+    Phone& target = far.accept();
+    target.reply(target.expect("INVITE"), 180);
+    Dialog dialog = Dialog::as_caller(stranger.response_to(invite, 180));
+
+    for (std::size_t i = 0; i < 2 * places; ++i) stranger.send_in(dialog, "INFO");
+    wait(20ms);
+    expect_service_for_users();
+}
+
+TEST_F(Crowding, WhatAnotherVendorsRegistrarRoutesToAnEdgeLeavesRoomForUsers) {
+    set_the_scene(ep2, ep2);
+    const Headers routed = through_proxy({}, {{"Route", path_of("dave")}});
+    Phone& other_registrar = core_peer(ep2, "mallory@m.example");
+    for (std::size_t i = 0; i < 2 * places; ++i) {
+        other_registrar.send(other_registrar.compose("MESSAGE", dave->contact_uri, routed));
+    }
+    wait(20ms);
+    EXPECT_GT(ep2.metric(R"(refusals_total{limit="transactions"})"), 0U);
+    expect_service_for_users();
+}
+
+TEST_F(Crowding, ACallTakesTheOtherFlowWhenOneEdgeIsFull) {
+    ep1.node_settings().transaction = registrar.node_settings().transaction = {};
+    Phone& first = bob.register_through(ep1, RegId{1});
+    bob.register_through(ep2, RegId{2});
+    dave = &registered("dave", ep2);
+    flood(ep1, Transport::tcp, message_to_dave);
+
+    Phone& caller = connect("erin@e.example", ep1);
+    EXPECT_THAT(place_call(caller, first).hang_up(caller), IsResponse(200));
+    EXPECT_EQ(registrar.metric(R"(failovers_total{cause="congested"})"), 1U);
+}
+
 TEST_F(Crowding, AProviderGoesBeforeStrangers) {
     registrar.trunks.push_back({.name = "pstn",
                                 .registrar = far.uri(),
