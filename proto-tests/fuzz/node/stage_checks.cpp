@@ -17,7 +17,8 @@ void Stage::check_bystander() {
     std::string response;
     caller.on_message = [&](const test::Message& message) { response = message.text(); };
     caller.play(Step::parse("last INVITE sip:carol@example.com"));
-    const bool is_answered = world_.scheduler.run_until([&] { return response.starts_with("SIP/2.0 200 "); }, 1s);
+    // A store that was slow has up to a second of work queued.
+    const bool is_answered = world_.scheduler.run_until([&] { return response.starts_with("SIP/2.0 200 "); }, 2s);
     caller.on_message = nullptr;
 
     require(carol_.is_connected() && carol_.flows_opened() == 1, "the bystander keeps her flow");
