@@ -51,6 +51,9 @@ void Stage::configure() {
     edge_.settings().survival.allows_udp = true;
     for (sim::Node* node : world_.nodes) node->node_settings().flow.max_message_size = max_message_size;
     registrar_.settings().location.max_contacts = 4;
+    // At their usual size, filling these tables would take longer than the script.
+    auth::Settings& auth = registrar_.settings().auth;
+    auth.max_nonces = auth.guesses.max_records = auth.guesses.max_known_flows = 1024;
     registrar_.users =
         "username,password,aliases,may_register\n"
         "alice,pw-alice,,\nbob,pw-bob,robert +1-555-0100,\ncarol,pw-carol,,\ndave,pw-dave,,bob\n";

@@ -30,7 +30,7 @@ std::optional<sip::Message> register_with(std::string_view credentials) {
     return message_with("REGISTER sip:example.com SIP/2.0", "Authorization", credentials);
 }
 
-/// A registrar's side, with one user.
+/// A registrar's side, with one user, and with small tables because it is made anew for each input.
 class Doorkeeper {
 public:
     std::string new_nonce() {
@@ -57,7 +57,9 @@ private:
     test::sim::EventLoop loop_{scheduler_, log_};
     auth::Authenticator authenticator_{
         loop_.services(),
-        {.algorithms = {crypto::Algorithm::md5, crypto::Algorithm::sha_256, crypto::Algorithm::sha_512_256}},
+        {.algorithms = {crypto::Algorithm::md5, crypto::Algorithm::sha_256, crypto::Algorithm::sha_512_256},
+         .max_nonces = 64,
+         .guesses = {.max_records = 64, .max_known_flows = 64}},
         crypto::KeyRing::generate(loop_)};
 };
 
