@@ -69,8 +69,8 @@ bool is_same_way(const routing::Way& a, const routing::Way& b) {
     }
     const std::string& our_path = std::get<routing::PathWay>(a).values;
     const std::string& their_path = std::get<routing::PathWay>(b).values;
-    const auto ours = routing::top_uri(our_path);
-    const auto theirs = routing::top_uri(their_path);
+    const auto ours = sip::top_uri(our_path);
+    const auto theirs = sip::top_uri(their_path);
     return our_path == their_path || (ours && theirs && routing::is_same_flow(*ours, *theirs));
 }
 

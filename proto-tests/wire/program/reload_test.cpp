@@ -121,9 +121,7 @@ long resident_kilobytes(const Process& process) {
 
 TEST_F(Reload, AThousandUnderTrafficDoNotGrowMemory) {
     if (contents_of("/proc/self/maps").find("san.so") != std::string::npos) GTEST_SKIP() << "sanitizers keep memory";
-    // The table of nonces takes up its memory bit by bit, which would look like growth.
-    const Arguments flags{"--max-nonces",  "100", "--store",  "memory",
-                          "--log-repeats", "0",   "--tls-ca", authority().file()};
+    const Arguments flags{"--store", "memory", "--log-repeats", "0", "--tls-ca", authority().file()};
     Node& registrar =
         start_registrar({.flags = configure(redirect_to("sip:a@far.example")) + flags, .transports = {Transport::tls}});
     Phone& bob = registered("bob", registrar.connect(Transport::tls));
