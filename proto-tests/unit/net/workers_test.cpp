@@ -216,6 +216,7 @@ TEST(Workers, ALoopThatIsBehindKnowsHowLongItsInputHasWaited) {
                 Rig::echo(network, flow, bytes);
             }};
     std::vector<Peer> peers;
+    peers.reserve(flows);
     for (std::size_t i = 0; i < flows; ++i) peers.push_back(Peer::connected_to(rig.listener()));
     rig.opened(flows - 1);
 
