@@ -96,7 +96,8 @@ Result<> Journal::prepare_to_write() {
                               "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF;"
                               "PRAGMA wal_autocheckpoint = 0; PRAGMA journal_size_limit = 33554432;"
                               "SELECT wall_lead FROM clock");  // the first read makes the log
-    if (!is_ready) return unusable_database(path_, database_);
+    // A -wal or -shm file that cannot be written shows only when a transaction begins.
+    if (!is_ready || !begin_.run() || !commit_.run()) return unusable_database(path_, database_);
     // SQLite reports no error when it cannot change to WAL, the only mode in which FULL outlasts every power cut.
     inodes_ = read_inodes();
     if (inodes_[1] == 0) return Error{concat("cannot use ", path_, ": SQLite keeps no -wal file; use a local disk")};

@@ -302,7 +302,7 @@ TEST_F(OnRedis, KeysOfANewerFormatKeepARegistrarFromServing) {
 }
 
 TEST(RedisLogin, UsesTheUserPasswordAndDatabaseOnEveryConnection) {
-    // The rights are those that docs/storage.md names.
+    // The rights are those that docs/storage.md names, but for ROLE, which many ACLs forbid.
     const test::RedisServer redis{
         "user sip on >s3cret ~holdfast:* +select +get +mget +set +del +eval +time +scan +pttl +pexpire +@sortedset",
         "admin"};

@@ -1,9 +1,13 @@
 #include "registrar/store/sqlite_store.hpp"
 
+#include <csignal>
 #include <filesystem>
 #include <optional>
 
+#include <fcntl.h>
+#include <sys/fsuid.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "proto-tests/unit/store/host.hpp"
 
@@ -22,6 +26,20 @@ public:
 
 private:
     rlimit before_{};
+};
+
+/// While it lasts, a file's mode binds this thread, even if it is root's.
+class WithoutPrivilege {
+public:
+    explicit WithoutPrivilege(const std::filesystem::path& folder) {
+        constexpr uid_t nobody = 65534;
+        if (::geteuid() != 0 || ::chown(folder.c_str(), nobody, nobody) != 0) return;
+        for (const auto& file : std::filesystem::directory_iterator{folder}) {
+            EXPECT_EQ(::chown(file.path().c_str(), nobody, nobody), 0);
+        }
+        ::setfsuid(nobody);
+    }
+    ~WithoutPrivilege() { ::setfsuid(::geteuid()); }
 };
 
 class OnSqlite : public testing::Test {
@@ -262,6 +280,7 @@ TEST_F(OnSqlite, RefusesWhatWasEditedAndLeavesItAlone) {
     const std::string sound = test::contents_of(path);
     const std::vector<std::pair<std::string, std::string>> cases{
         {"PRAGMA user_version = 2", "newer format 2"},
+        {"PRAGMA user_version = 0", "no format version"},
         {"PRAGMA application_id = 0", "not a Holdfast database"},
         {"DROP TABLE journal", "damaged"},
         {"DROP TABLE probe", "damaged"},
@@ -313,6 +332,76 @@ TEST_F(OnSqlite, ChecksTheLogThatACrashLeaves) {
     host.open("sqlite");
     EXPECT_THAT(host.list_all({}), IsEmpty());
     EXPECT_TRUE(test::contents_of(path + "-wal.orphan") == wal);
+}
+
+TEST_F(OnSqlite, AcceptsALogThatAPowerCutLeftAsZeros) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    host.close();
+    host.folder.write("bindings.db-wal", std::string(4096, '\0'));
+
+    host.open("sqlite");
+
+    EXPECT_THAT(host.list_all({}), ElementsAre("bob"));
+}
+
+TEST_F(OnSqlite, DoesNotStartWithAnyOfItsFilesReadOnly) {
+    ASSERT_TRUE(host.add("bob", "desk"));
+    for (const std::string suffix : {"", "-wal", "-shm"}) {
+        Host crashed{loop};
+        for (const std::string each : {"", "-wal", "-shm"}) {
+            crashed.folder.write("bindings.db" + each, test::contents_of(path + each));
+        }
+        const std::filesystem::path file = crashed.folder.path("bindings.db" + suffix);
+        std::filesystem::permissions(file, std::filesystem::perms::owner_read);
+        const WithoutPrivilege user{file.parent_path()};
+        if (::faccessat(AT_FDCWD, file.c_str(), W_OK, AT_EACCESS) == 0) GTEST_SKIP() << "root has no other user here";
+
+        EXPECT_THAT(crashed.try_open("sqlite"), IsFailure("check its owner and mode")) << suffix;
+    }
+}
+
+TEST_F(OnSqlite, NamesWhatIsInTheWayOfItsDatabaseAndCallsNoneOfItDamage) {
+    namespace fs = std::filesystem;
+    host.close();
+    {
+        const Database lock = tool("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE");
+        EXPECT_THAT(host.try_open("sqlite"), IsFailure("cannot use " + path + ": database is locked"));
+    }
+    fs::remove(path);
+    fs::create_symlink("nowhere", path);
+    EXPECT_THAT(host.try_open("sqlite"), IsFailure("cannot follow the link " + path));
+
+    fs::remove(path);
+    fs::create_directory(path);
+    EXPECT_THAT(host.try_open("sqlite"), IsFailure("cannot use " + path + ": Is a directory"));
+
+    fs::remove(path);
+    host.folder.write("bindings.db-wal", "a log");
+    fs::create_directory(path + "-wal.orphan");
+    EXPECT_THAT(host.try_open("sqlite"), IsFailure("cannot use " + path + "-wal"));
+    EXPECT_EQ(test::contents_of(path + "-wal"), "a log");
+}
+
+TEST_F(OnSqlite, AFullDiskLeavesNoHalfOfANewDatabase) {
+    host.close();
+    std::filesystem::remove(path);
+    std::signal(SIGXFSZ, SIG_IGN);
+    std::optional<FullDisk> full_disk{std::in_place};
+    const Result<> opened = host.try_open("sqlite");
+    full_disk.reset();
+
+    EXPECT_THAT(opened, IsFailure("File too large"));
+    EXPECT_FALSE(std::filesystem::exists(path));
+    EXPECT_TRUE(host.try_open("sqlite"));
+}
+
+TEST_F(OnSqlite, AStatementRunsOnlyIfItWasPreparedAndKeepsNoEarlierValue) {
+    Database database = tool("CREATE TABLE notes (note)");
+    EXPECT_FALSE(database.prepare("nonsense").run());
+
+    Statement insert = database.prepare("INSERT INTO notes VALUES (?)");
+    ASSERT_TRUE(insert.run({std::int64_t{7}}) && insert.run());
+    EXPECT_EQ(query("SELECT count(*) FROM notes WHERE note IS NULL"), 1);
 }
 
 TEST_F(OnSqlite, MaxAorsBoundsItAsItDoesTheMemoryStore) {
