@@ -35,7 +35,7 @@ struct DnsAnswer {
     bool failed = false;        ///< no server gave an answer, which is not the same as "no such record"
 };
 
-/// One worker's DNS client. The answer is always a later event.
+/// One worker's DNS client. The answer is always a later event. A name with a final dot is absolute.
 class Dns {
 public:
     virtual ~Dns() = default;

@@ -114,6 +114,10 @@ struct Resolver::Query {
         DnsAnswer answer;
         if (found != nullptr) read_addresses(*found, answer);
         ares_freeaddrinfo(found);
+        // c-ares 1.18 makes a bad name of any that it joins to `search .`, which systemd-resolved writes.
+        if (status == ARES_EBADNAME && !query->name.ends_with('.')) {
+            return query->resolver.ask(query->question, query->name + '.', std::move(query->done));
+        }
         query->finish(status, std::move(answer));
     }
 
@@ -137,6 +141,7 @@ struct Resolver::Query {
 
     Resolver& resolver;
     DnsQuestion question;
+    std::string name;
     std::function<void(const DnsAnswer&)> done;
 };
 
@@ -163,7 +168,7 @@ Resolver::Resolver(EventLoop& loop, std::span<const Address> servers)
 Resolver::~Resolver() { ares_destroy(channel_); }
 
 void Resolver::ask(DnsQuestion question, const std::string& name, std::function<void(const DnsAnswer&)> done) {
-    auto* query = new Query{*this, question, std::move(done)};
+    auto* query = new Query{*this, question, name, std::move(done)};
     if (question == DnsQuestion::addresses) {
         const ares_addrinfo_hints both_families{.ai_family = AF_UNSPEC};
         ares_getaddrinfo(channel_, name.c_str(), nullptr, &both_families, Query::on_addresses, query);

@@ -17,13 +17,16 @@ constexpr std::size_t max_srv_targets = 8;
 constexpr std::size_t max_host_size = 255;  // RFC 1035 §2.3.4
 
 bool is_in_domain(std::string_view host, std::string_view top) {
-    return host == top || host.ends_with(concat(".", top));
+    return host.ends_with(top) && (host.size() == top.size() || host[host.size() - top.size() - 1] == '.');
 }
 
 std::string without_final_dot(std::string name) {
     if (name.ends_with('.')) name.pop_back();
     return name;
 }
+
+/// With a final dot, a resolver tries no search domain, and no hosts file either, which is where localhost is.
+std::string as_absolute(const std::string& name) { return is_in_domain(name, "localhost") ? name : name + '.'; }
 
 /// RFC 3263 §4.1: the services that we can use.
 std::optional<Transport> transport_of(const NaptrRecord& record) {
@@ -130,12 +133,12 @@ private:
             // RFC 2915 §2: once a rule has led somewhere, those of a later order are not considered.
             if (order && service.order != *order) break;
             for (const SrvRecord& record : in_order_of_trial(std::move(service.records), locator_.random_)) {
-                std::string target = without_final_dot(to_lower(record.target));
+                const std::string target = without_final_dot(to_lower(record.target));
                 // RFC 2782: the target "." says that the service is decidedly not available.
                 if (target.empty() || record.port == 0) {
                     may_fall_back = may_fall_back && service.transport != fallback_;
                 } else if (servers_.size() < max_srv_targets) {
-                    servers_.push_back({service.transport, std::move(target), record.port});
+                    servers_.push_back({service.transport, as_absolute(target), record.port});
                     order = service.order;
                 }
             }

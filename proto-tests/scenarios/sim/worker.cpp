@@ -7,7 +7,7 @@ namespace {
 
 DnsAnswer look_up(const Zone& zone, DnsQuestion question, const std::string& name) {
     DnsAnswer answer{.ttl = zone.ttl, .failed = zone.is_down};
-    const auto found = zone.records.find(name);
+    const auto found = zone.records.find(name.ends_with('.') ? name.substr(0, name.size() - 1) : name);
     if (zone.is_down || found == zone.records.end()) return answer;
     const DnsAnswer& records = found->second;
     if (question == DnsQuestion::naptr) answer.naptr = records.naptr;

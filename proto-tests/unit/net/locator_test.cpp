@@ -65,7 +65,8 @@ protected:
 private:
     void ask(DnsQuestion question, const std::string& name, std::function<void(const DnsAnswer&)> done) override {
         asked.push_back(name);
-        timers.defer([done = std::move(done), given = answer(question, name)] { done(given); });
+        timers.defer([done = std::move(done),
+                      given = answer(question, name.substr(0, name.find_last_not_of('.') + 1))] { done(given); });
     }
     std::uint64_t next() override { return generator_(); }
     void write(Level, std::string_view, std::span<const LogField>) override {}
@@ -98,7 +99,7 @@ TEST_F(Locating, APortSkipsSrvAndATransportSkipsNaptr) {
     EXPECT_THAT(locate("sip:a.test:5060"), ElementsAre("udp 192.0.2.9:5060"));
     EXPECT_THAT(locate("sip:a.test;transport=tcp"), ElementsAre("tcp 192.0.2.1:2"));
     EXPECT_THAT(locate("sip:a.test;transport=tls"), ElementsAre("tls 192.0.2.1:3"));
-    EXPECT_THAT(asked, ElementsAre("a.test", "_sip._tcp.a.test", "sip.a.test", "_sips._tcp.a.test"));
+    EXPECT_THAT(asked, ElementsAre("a.test", "_sip._tcp.a.test", "sip.a.test.", "_sips._tcp.a.test"));
 }
 
 TEST_F(Locating, NaptrChoosesTheFirstOrderThatWeCanUse) {

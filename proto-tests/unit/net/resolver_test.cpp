@@ -1,3 +1,4 @@
+#include <cstdlib>
 #include <future>
 #include <optional>
 
@@ -75,6 +76,19 @@ TEST_F(Resolving, AnAnswerTooLargeForUdpComesOverTcp) {
     }
     server.serve(records);
     EXPECT_EQ(ask(DnsQuestion::srv, "_sip._tcp.a.test").srv.size(), 60U);
+}
+
+TEST_F(Resolving, AnAbsoluteNameEscapesTheSearchListAndAListOfTheRootHidesNoName) {
+    server.serve({DnsServer::host("gone.test.search.test", "127.0.0.6"), DnsServer::host("registrar", "127.0.0.5")});
+    const auto addresses = [&](const char* search_list, const std::string& name) {
+        ::setenv("LOCALDOMAIN", search_list, 1);
+        Rig searching{{.dns_servers = {address(server.flags().back())}}};
+        ::unsetenv("LOCALDOMAIN");
+        return start_asking(searching, DnsQuestion::addresses, name).get().addresses;
+    };
+    EXPECT_THAT(addresses("search.test", "gone.test"), ElementsAre(*Ip::parse("127.0.0.6")));
+    EXPECT_THAT(addresses("search.test", "gone.test."), testing::IsEmpty());
+    EXPECT_THAT(addresses(".", "registrar"), ElementsAre(*Ip::parse("127.0.0.5")));
 }
 
 TEST_F(Resolving, TheHostsFileNeedsNoServer) {
