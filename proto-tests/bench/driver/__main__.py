@@ -1,6 +1,5 @@
 """Runs the chosen parts. Tables go to standard output and progress to standard error."""
 import collections
-import signal
 import sys
 from collections.abc import Sequence
 
@@ -11,7 +10,7 @@ from .handshakes import resumption, workers
 from .latency import latency
 from .options import Options, parse
 from .privileges import DEAFEN_NEEDS, may_deafen
-from .process import BenchError, allow_files
+from .process import BenchError, allow_files, run_program
 from .rig import Bench
 from .scaling import idle, scaling
 from .servers import Kamailio
@@ -56,8 +55,4 @@ def main(arguments: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main(sys.argv[1:]))
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_program(main)

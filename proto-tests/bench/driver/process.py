@@ -5,6 +5,7 @@ import pathlib
 import resource
 import signal
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
 
@@ -13,6 +14,15 @@ Argument = str | int | os.PathLike[str]
 
 class BenchError(Exception):
     """The benchmark cannot go on."""
+
+
+def run_program(main: Callable[[Sequence[str]], int]) -> None:
+    """SIGTERM unwinds it as Ctrl-C does, so that its servers end and their files go."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
 
 
 def wait_until(condition: Callable[[], bool], seconds: float) -> bool:

@@ -1,10 +1,9 @@
 """Runs the chosen parts. Tables go to standard output and progress to standard error."""
-import signal
 import sys
 from collections.abc import Sequence
 
 from .. import machine
-from ..process import BenchError
+from ..process import BenchError, run_program
 from .churn import churn
 from .hostile import hostile
 from .options import parse
@@ -37,8 +36,4 @@ def main(arguments: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        sys.exit(main(sys.argv[1:]))
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run_program(main)
