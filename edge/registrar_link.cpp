@@ -53,7 +53,7 @@ void RegistrarLink::on_opened() {
 void RegistrarLink::on_closed(std::string_view why) {
     flow_.reset();
     probed_at_.reset();
-    probe_owner_.reset();
+    probes_.cut();
     timer_.start(redial_delay);
     become(State::down, why);
 }
@@ -79,12 +79,9 @@ void RegistrarLink::on_timer() {
 
 void RegistrarLink::probe() {
     probed_at_ = timers_.now();
-    if (!probe_owner_) probe_owner_ = std::make_shared<RegistrarLink*>(this);
     timer_.start(probe_interval);
     transactions_.start(flow::write_hop_request(sip::Method::options, uri(), *flow_, listeners_, transactions_),
-                        [owner = std::weak_ptr{probe_owner_}](const transaction::Outcome& outcome) {
-                            if (const auto link = owner.lock()) (*link)->on_probe_outcome(outcome);
-                        });
+                        probes_.tie([this](const transaction::Outcome& outcome) { on_probe_outcome(outcome); }));
 }
 
 void RegistrarLink::on_probe_outcome(const transaction::Outcome& outcome) {

@@ -1,10 +1,9 @@
 #pragma once
 
-#include <functional>
-#include <memory>
 #include <optional>
 #include <string>
 
+#include "common/base/lifeline.hpp"
 #include "common/flow/switchboard.hpp"
 #include "common/transaction/transactions.hpp"
 
@@ -69,7 +68,7 @@ private:
     State state_ = State::down;
     Instant heard_at_{};
     std::optional<Instant> probed_at_;
-    std::shared_ptr<RegistrarLink*> probe_owner_;  ///< reset to disown the probes of a closed connection
+    Lifeline probes_;  ///< cut when their connection closes
     bool has_frozen_ = false;
     bool answers_probes_ = false;
     bool takes_notices_ = false;

@@ -189,6 +189,8 @@ void declare_basics(Schema& schema, CommonSettings& settings, std::string_view p
         .default_text = concat("~/.local/state/", program, "; root: /var/lib/", program);
     schema.seconds("key-rotation-interval", settings.key_rotation_interval, 0s,
                    "Least time between two rotations of the signing key. Keep it at the longest registration or call.");
+    schema.toggle("no-io-uring", settings.net.avoids_io_uring,
+                  "Make a system call for each read and write, as is done anyway where io_uring is forbidden.");
     declare_listeners(schema, settings);
 }
 

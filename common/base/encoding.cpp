@@ -49,9 +49,12 @@ std::string to_hex(std::string_view bytes) {
     return text;
 }
 
-std::string to_hex(std::uint64_t number) {
-    std::string text(16, '\0');
-    for (auto out = text.rbegin(); out != text.rend(); ++out, number >>= 4U) *out = hex_digits[number & 0xfU];
+std::string to_hex(std::uint64_t number, std::size_t digits) {
+    std::string text(digits, '\0');
+    for (char& digit : text) {
+        digit = hex_digits[number >> 60U];
+        number <<= 4U;
+    }
     return text;
 }
 

@@ -10,8 +10,8 @@ namespace holdfast {
 
 /// Lower case.
 std::string to_hex(std::string_view bytes);
-/// 16 digits.
-std::string to_hex(std::uint64_t number);
+/// Its 16 digits, or the first `digits` of them.
+std::string to_hex(std::uint64_t number, std::size_t digits = 16);
 std::optional<std::string> from_hex(std::string_view text);
 
 /// RFC 4648 §5, unpadded.

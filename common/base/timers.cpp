@@ -1,5 +1,7 @@
 #include "common/base/timers.hpp"
 
+#include <algorithm>
+
 namespace holdfast {
 
 void Timers::set_time(Instant now, WallTime wall_time) {
@@ -45,14 +47,19 @@ void Timers::remove(Timer& timer) {
     if (hole < heap_.size()) settle(hole, last);
 }
 
-/// Moves the hole up or down the binary heap to where `entry` belongs.
+/// Moves the hole up or down the heap to where `entry` belongs. Each step writes to a timer, which is seldom in the
+/// cache, so the heap is kept shallow.
 void Timers::settle(std::size_t hole, Entry entry) {
-    while (hole > 0 && entry.precedes(heap_[(hole - 1) / 2])) {
-        place(hole, heap_[(hole - 1) / 2]);
-        hole = (hole - 1) / 2;
+    constexpr std::size_t children = 4;
+    while (hole > 0 && entry.precedes(heap_[(hole - 1) / children])) {
+        place(hole, heap_[(hole - 1) / children]);
+        hole = (hole - 1) / children;
     }
-    for (std::size_t child = 2 * hole + 1; child < heap_.size(); child = 2 * hole + 1) {
-        if (child + 1 < heap_.size() && heap_[child + 1].precedes(heap_[child])) ++child;
+    for (std::size_t first = children * hole + 1; first < heap_.size(); first = children * hole + 1) {
+        std::size_t child = first;
+        for (std::size_t other = first + 1; other < std::min(first + children, heap_.size()); ++other) {
+            if (heap_[other].precedes(heap_[child])) child = other;
+        }
         if (!heap_[child].precedes(entry)) break;
         place(hole, heap_[child]);
         hole = child;

@@ -22,13 +22,10 @@ Duration subscription_time(const sip::Message& response) {
     return std::min<Duration>(expires.value_or(usual_subscription), longest_call) + transaction::transaction_timeout;
 }
 
-std::uint32_t call_of(const sip::Message& message) {
-    return static_cast<std::uint32_t>(stable_hash(message.call_id()));
-}
+std::uint64_t call_of(const sip::Message& message) { return stable_hash(message.call_id()); }
 
 /// The same in both directions.
-std::uint64_t dialog_of(const sip::Message& message) {
-    const std::uint64_t call = stable_hash(message.call_id());
+std::uint64_t dialog_of(const sip::Message& message, std::uint64_t call) {
     return stable_hash(message.from_tag(), call) + stable_hash(message.to_tag(), call);
 }
 
@@ -48,8 +45,8 @@ void Dialogs::follow(const sip::Message& response, Instant now) {
     const bool forms_dialog = may_form_dialog(response);
     if (!forms_dialog && (dialogs_.empty() || (!ends_early_dialogs && !ends_call))) return;
 
-    const std::uint32_t call = call_of(response);
-    const std::uint64_t id = dialog_of(response);
+    const std::uint64_t call = call_of(response);
+    const std::uint64_t id = dialog_of(response, call);
     std::erase_if(dialogs_, [&](const Dialog& dialog) {
         if (dialog.usage == Usage::early_call && ends_early_dialogs) return dialog.call == call;
         return ends_call && dialog.id == id;
@@ -85,7 +82,7 @@ bool Dialogs::forget_excess() {
 }
 
 bool Dialogs::contains(const sip::Message& request) const {
-    return std::ranges::find(dialogs_, dialog_of(request), &Dialog::id) != dialogs_.end();
+    return std::ranges::find(dialogs_, dialog_of(request, call_of(request)), &Dialog::id) != dialogs_.end();
 }
 
 bool Dialogs::has_call() const {

@@ -23,7 +23,7 @@ public:
 private:
     enum class Usage : std::uint8_t { early_call, call, subscription };
     struct Dialog {
-        std::uint32_t call;  ///< a hash of the Call-ID
+        std::uint64_t call;  ///< a hash of the Call-ID
         std::uint64_t id;    ///< and of that with both tags
         Instant expires_at;
         Usage usage;

@@ -31,9 +31,9 @@ Address sender_of(const transaction::Request& request) {
 }
 
 std::string via_flow_param(const Flow& source) {
-    std::string param = concat(";flow=", std::to_string(source.remote.port));
-    if (source.connection != 0) param.append(".").append(to_hex(stable_hash({}, source.connection)), 0, 8);
-    return param;
+    const std::string port = std::to_string(source.remote.port);
+    if (source.connection == 0) return concat(";flow=", port);
+    return concat(";flow=", port, ".", to_hex(stable_hash({}, source.connection), 8));
 }
 
 std::string registered_aor(const sip::Message& request) {

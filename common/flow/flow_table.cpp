@@ -55,7 +55,7 @@ FlowState* FlowTable::add(const Flow& flow) {
     state.id = id;
     state.flow = flow;
     state.opened_at = state.heard_at = loop_.timers.now();
-    by_flow_.emplace(flow, &state);
+    by_flow_.insert(&state);
     ++open_[flow.transport];
     schedule_review(state);
     return &state;
@@ -63,7 +63,7 @@ FlowState* FlowTable::add(const Flow& flow) {
 
 FlowState* FlowTable::find(const Flow& flow) {
     const auto found = by_flow_.find(flow);
-    return found == by_flow_.end() ? nullptr : found->second;
+    return found == by_flow_.end() ? nullptr : *found;
 }
 
 void FlowTable::on_closed(const Flow& flow, CloseReason reason, std::string_view detail) {

@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include <boost/unordered/unordered_flat_map.hpp>
+#include <boost/unordered/unordered_flat_set.hpp>
 
 #include "common/flow/census.hpp"
 #include "common/flow/flow_state.hpp"
@@ -70,6 +70,15 @@ public:
     void collect(Metrics& metrics) const;
 
 private:
+    /// Hashes and compares states by their flows, so that the index holds only pointers and stays in the cache.
+    struct ByFlow {
+        using is_transparent = void;
+        static const Flow& flow_of(const Flow& flow) { return flow; }
+        static const Flow& flow_of(const FlowState* state) { return state->flow; }
+        std::size_t operator()(const auto& key) const { return hash_value(flow_of(key)); }
+        bool operator()(const auto& a, const auto& b) const { return flow_of(a) == flow_of(b); }
+    };
+
     FlowState* add(const Flow& flow);
     FlowState::Registrations::iterator erase(FlowState& state, FlowState::Registrations::iterator registration);
     void remove(FlowState& state);
@@ -77,6 +86,7 @@ private:
     std::vector<std::uint64_t> ids_registered_as(std::string_view aor) const;
     bool is_dormant(const FlowState& state) const { return dormant_.contains(state.id); }
     void wake(FlowState& state);
+    void forget_expired(FlowState& state);
     void review(FlowState& state);
     void schedule_review(FlowState& state);
     Instant probe_time(const FlowState& state) const;
@@ -93,7 +103,7 @@ private:
 
     std::map<std::uint64_t, FlowState> flows_;
     std::map<std::uint64_t, FlowState> dormant_;
-    boost::unordered_flat_map<Flow, FlowState*> by_flow_;
+    boost::unordered_flat_set<FlowState*, ByFlow, ByFlow> by_flow_;
     std::multiset<std::pair<std::uint64_t, std::uint64_t>> by_aor_;  ///< the AOR's hash and the flow's id
     std::uint64_t last_udp_id_ = connection_id(0, std::uint64_t{1} << 39U);
 

@@ -8,6 +8,8 @@
 namespace holdfast::flow {
 namespace {
 
+constexpr Duration silence_of_a_resting_flow = 10s;
+
 std::string probe_target(const FlowState& state) {
     for (const auto& [aor, registration] : state.registrations) {
         const auto contact = sip::NameAddr::parse(registration.contact);
@@ -18,12 +20,24 @@ std::string probe_target(const FlowState& state) {
 
 }  // namespace
 
+/// A busy flow leaves its timer to find out that it was heard. A resting one is reviewed with its ping, which costs far
+/// less than to wake the loop for it.
 void FlowTable::on_heard(const Flow& flow) {
     FlowState* state = find(flow);
     if (state == nullptr) return;
     wake(*state);
-    state->heard_at = loop_.timers.now();  // the timer finds this when it is due, which keeps a ping cheap
-    if (std::exchange(state->probed_at, std::nullopt)) schedule_review(*state);
+    const Duration silence = loop_.timers.now() - std::exchange(state->heard_at, loop_.timers.now());
+    const bool was_resting = silence >= silence_of_a_resting_flow && state->is_in_use();
+    if (was_resting) forget_expired(*state);
+    if (std::exchange(state->probed_at, std::nullopt) || was_resting) schedule_review(*state);
+}
+
+void FlowTable::forget_expired(FlowState& state) {
+    const Instant now = loop_.timers.now();
+    state.dialogs.forget_expired(now);
+    for (auto each = state.registrations.begin(); each != state.registrations.end();) {
+        each = each->second.expires_at <= now ? erase(state, each) : std::next(each);
+    }
 }
 
 void FlowTable::hold(const Flow& flow, bool is_held) {
@@ -38,12 +52,9 @@ void FlowTable::hold(const Flow& flow, bool is_held) {
 void FlowTable::review(FlowState& state) {
     if (state.is_over_limit) return switchboard_.close(state.flow, CloseReason::over_limit);
     if (switchboard_.is_paused(state.flow)) on_heard(state.flow);
-    const Instant now = loop_.timers.now();
-    state.dialogs.forget_expired(now);
-    for (auto each = state.registrations.begin(); each != state.registrations.end();) {
-        each = each->second.expires_at <= now ? erase(state, each) : std::next(each);
-    }
+    forget_expired(state);
 
+    const Instant now = loop_.timers.now();
     if (state.probed_at && now >= *state.probed_at + settings_.flow_grace) {
         // Requests may still get through a UDP flow, so those that are on their way are left alone.
         if (state.flow.transport == Transport::udp)

@@ -4,6 +4,7 @@
 #include "common/base/text.hpp"
 #include "common/flow/message_size.hpp"
 #include "common/flow/stun.hpp"
+#include "common/transaction/refusal.hpp"
 
 namespace holdfast::flow {
 namespace {
@@ -156,14 +157,9 @@ void Switchboard::refuse_frame(const Flow& flow, const sip::Frame& frame) {
 }
 
 void Switchboard::refuse(const sip::Message& message, const Flow& flow, const sip::Reply& reply) {
-    const bool is_answerable = message.is_request() && message.method() != sip::Method::ack;
-    loop_.log.info(is_answerable ? "request refused" : "message dropped",
-                   {{"peer", flow.remote.to_string()},
-                    {"aor", message.from().uri.address_of_record()},
-                    {"status", std::to_string(reply.status())},
-                    {"reason", reply.reason()}});
+    transaction::log_refusal(loop_.log, Level::info, flow.remote, message, reply);
     // Without a Via nobody can match the response, and over UDP it would only amplify a forged datagram.
-    if (!is_answerable || (flow.transport == Transport::udp && !message.has(sip::Header::via))) return;
+    if (!message.is_answerable() || (flow.transport == Transport::udp && !message.has(sip::Header::via))) return;
     send(flow, reply.to(message, to_hex(stable_hash(message.via().text))));  // RFC 3261 §8.2.7: the same tag each time
 }
 

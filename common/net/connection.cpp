@@ -16,6 +16,9 @@ constexpr int progress_checks = 16;
 /// An edge never gives up on a link that has been silent for less.
 constexpr Duration least_patience = 500ms;
 
+/// A busy core link would grow its queue anew in each turn.
+constexpr std::size_t room_kept_by_link = std::size_t{256} * 1024;
+
 int unsent_in_kernel(const Descriptor& socket) {
     int count = 0;
     ::ioctl(socket.get(), SIOCOUTQ, &count);
@@ -29,7 +32,8 @@ Connection::Connection(ConnectionContext& context, Descriptor socket, const Flow
       context_(context),
       socket_(std::move(socket)),
       flow_(flow),
-      timer_(context.worker.timers(), [this] { on_timer(); }) {}
+      timer_(context.worker.timers(), [this] { on_timer(); }),
+      wire_(flow.side == Side::core ? room_kept_by_link : 0) {}
 
 Connection::~Connection() { stop_watching(); }
 
@@ -47,15 +51,17 @@ void Connection::on_readable() {
     if (!may_read()) return;
     if (is_given_up()) return fail(CloseReason::peer_closed, "the peer gave up before we had read its last messages");
     if (flow_.side == Side::outside) context_.worker.loop.sample_wait(socket_);
-    char* const buffer = context_.buffers->received.data();
-    const std::size_t room = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
-    const ssize_t count = ::recv(socket_.get(), buffer, room, 0);
-    if (count == 0) return on_end_of_input();
-    if (count < 0) return errno == EAGAIN || errno == EINTR ? read_on() : fail_with(errno);
+    const std::size_t size = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
+    context_.worker.loop.intake().add(*this, socket_, size);
+}
 
-    const auto size = static_cast<std::size_t>(count);
-    if (size == ConnectionContext::core_read) context_.worker.loop.note_backlog();
-    take({buffer, size});
+void Connection::on_read(std::string_view bytes, int error) {
+    if (state_ == State::ended) return;
+    if (error != 0) return error == EAGAIN || error == EINTR ? read_on() : fail_with(error);
+    if (bytes.empty()) return on_end_of_input();
+
+    if (bytes.size() == ConnectionContext::core_read) context_.worker.loop.note_backlog();
+    take(bytes);
     if (unsent() > 0) flush_later();  // TLS and WebSocket write by themselves
     if (!is_written_) read_on();      // else after the answer has left
 }
@@ -99,7 +105,7 @@ void Connection::take(std::string_view bytes) {
 
 void Connection::take_tls(std::string_view bytes) {
     const bool was_open = state_ == State::open;
-    const TlsSession::Decrypted decrypted = tls_->read(bytes, context_.buffers->decrypted);
+    const TlsSession::Decrypted decrypted = tls_->read(bytes, *context_.decrypted);
     if (state_ == State::tls_handshake && tls_->is_established()) finish_handshake();
     const bool is_sign_of_life = was_open && decrypted.status == TlsSession::Status::going_on;
     if (state_ < State::closing && (is_sign_of_life || !decrypted.text.empty())) take_text(decrypted.text);
@@ -135,16 +141,22 @@ void Connection::send(std::string_view message) {
     websocket_ ? websocket_->write(message) : text_queue().append(message);
     flush_later();
     // Only what the kernel will not take counts against the limit.
-    if (is_past_limit()) write_out();
+    if (is_past_limit()) write_now();
 }
 
 void Connection::flush_later() {
     if (!std::exchange(is_written_, true)) context_.written.push_back(this);
 }
 
-void Connection::flush() {
+void Connection::write_now() {
+    std::optional<Transfer> write = next_write();
+    if (!write) return;
+    context_.worker.loop.ring().make(Ring::Direction::write, {&*write, 1});
+    on_written(*write);
+}
+
+void Connection::end_flush() {
     is_written_ = false;
-    write_out();
     if (state_ == State::closing && wire_.empty()) {
         if (has_input_ended_) return end();
         ::shutdown(socket_.get(), SHUT_WR);
@@ -152,17 +164,18 @@ void Connection::flush() {
     read_on();
 }
 
-void Connection::write_out() {
-    if (state_ == State::connecting || state_ == State::ended || error_ != 0) return;
-    if (tls_ && !tls_->flush()) return fail_later(EPROTO);
-    if (wire_.empty() || awaits_writable()) return;
+std::optional<Transfer> Connection::next_write() {
+    if (state_ == State::connecting || state_ == State::ended || error_ != 0) return std::nullopt;
+    if (tls_ && !tls_->flush()) fail_later(EPROTO);
+    if (error_ != 0 || wire_.empty() || awaits_writable()) return std::nullopt;
+    return Transfer{&socket_, wire_.view()};
+}
 
-    const std::string_view bytes = wire_.view();
-    const ssize_t count = ::send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
-    if (count < 0 && errno != EAGAIN && errno != EINTR) return fail_later(errno);
-    if (count > 0) wire_.consume(static_cast<std::size_t>(count));
+void Connection::on_written(const Transfer& write) {
+    if (write.error != 0 && write.error != EAGAIN && write.error != EINTR) return fail_later(write.error);
+    wire_.consume(write.count);
     if (!wire_.empty()) await_writable();
-    if (state_ == State::open) watch_progress(count > 0);
+    if (state_ == State::open) watch_progress(write.count > 0);
 }
 
 void Connection::on_writable() { state_ == State::connecting ? finish_connecting() : flush_later(); }

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "common/base/network.hpp"
 #include "common/base/timers.hpp"
 #include "common/net/handshake_gate.hpp"
+#include "common/net/intake.hpp"
 #include "common/net/openings.hpp"
 #include "common/net/reactor.hpp"
 #include "common/net/send_queue.hpp"
@@ -25,12 +27,9 @@ class Connection;
 /// What one worker's connections share.
 struct ConnectionContext {
     /// One read in a turn. A core link carries the traffic of many flows, so it gets more.
-    static constexpr std::size_t core_read = std::size_t{256} * 1024;
+    static constexpr std::size_t core_read = Intake::max_read;
     static constexpr std::size_t public_read = std::size_t{16} * 1024;
-    struct Buffers {
-        std::array<char, core_read> received;
-        std::array<char, core_read + TlsSession::max_record> decrypted;
-    };
+    using Decrypted = std::array<char, core_read + TlsSession::max_record>;
 
     const Limits& limits() const { return worker.settings.limits; }
     Openings& openings(Side side) { return openings_by_side[static_cast<std::size_t>(side)]; }
@@ -39,7 +38,7 @@ struct ConnectionContext {
     HandshakeGate gate;
     std::shared_ptr<const TlsContexts> tls;
     WebSocket::Engine websockets;
-    std::unique_ptr<Buffers> buffers = std::make_unique_for_overwrite<Buffers>();
+    std::unique_ptr<Decrypted> decrypted = std::make_unique_for_overwrite<Decrypted>();
     std::size_t public_read_now = public_read;
     std::array<Openings, 2> openings_by_side{Openings{limits().max_opening}, Openings{limits().max_opening}};
     std::vector<Connection*> written;  ///< to flush at the end of the turn
@@ -59,7 +58,7 @@ struct ConnectionContext {
 ///   ended
 ///
 /// connection_opening.cpp has the states before `open`.
-class Connection final : private Watcher {
+class Connection final : private Watcher, private Intake::Reader {
 public:
     Connection(ConnectionContext& context, Descriptor socket, const Flow& flow);
     ~Connection() override;
@@ -78,7 +77,10 @@ public:
 
     /// None of these leads to an event before it returns.
     void send(std::string_view message);
-    void flush();
+    /// A flush has three steps, so that the writes of many connections can be made together.
+    std::optional<Transfer> next_write();
+    void on_written(const Transfer& write);
+    void end_flush();
     void close();
     void reset();
     /// While it is held, it is not read.
@@ -110,6 +112,7 @@ private:
 
     // Input.
     void on_readable() override;
+    void on_read(std::string_view bytes, int error) override;
     bool may_read() const;
     bool is_given_up();
     void read_on();
@@ -122,7 +125,7 @@ private:
     // Output.
     SendQueue& text_queue() { return tls_ ? tls_->unencrypted() : wire_; }
     void flush_later();
-    void write_out();
+    void write_now();
     void on_writable() override;
     void watch_progress(bool has_progressed);
     void check_progress();

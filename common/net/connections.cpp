@@ -128,7 +128,17 @@ void Connections::end_turn() {
 }
 
 void Connections::flush() {
-    for (Connection* connection : context_.written) connection->flush();
+    writers_.clear();
+    writes_.clear();
+    for (Connection* connection : context_.written) {
+        if (const auto write = connection->next_write()) {
+            writers_.push_back(connection);
+            writes_.push_back(*write);
+        }
+    }
+    context_.worker.loop.ring().make(Ring::Direction::write, writes_);
+    for (std::size_t i = 0; i < writes_.size(); ++i) writers_[i]->on_written(writes_[i]);
+    for (Connection* connection : context_.written) connection->end_flush();
     context_.written.clear();
 }
 

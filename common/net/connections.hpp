@@ -46,7 +46,9 @@ private:
     ConnectionContext context_;
     boost::unordered_flat_map<ConnectionId, std::unique_ptr<Connection>> connections_;
     std::uint64_t last_serial_ = 0;
-    Timer gate_timer_;  ///< only brings about a turn
+    std::vector<Connection*> writers_;
+    std::vector<Transfer> writes_;  ///< one for each writer; both are kept for their capacity
+    Timer gate_timer_;              ///< only brings about a turn
     std::vector<ConnectionId> full_links_;
     boost::unordered_flat_map<ConnectionId, ConnectionId> held_;  ///< a public connection, and the link that holds it
     boost::unordered_flat_map<ConnectionId, std::size_t> added_to_full_links_;

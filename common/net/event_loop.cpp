@@ -38,10 +38,8 @@ void EventLoop::run(const std::function<void()>& write) {
         if (is_stopping_) return;
 
         const auto deadline = timers_.next_deadline();
-        if (has_backlog_ || outbox.is_ahead() || (deadline && *deadline <= timers_.now())) continue;
-        // Whole milliseconds let timers share a wake-up.
-        reactor_.sleep(deadline ? std::optional<Instant>{std::chrono::ceil<std::chrono::milliseconds>(*deadline)}
-                                : std::nullopt);
+        has_slept_ = !has_backlog_ && !outbox.is_ahead() && (!deadline || *deadline > timers_.now());
+        if (has_slept_) reactor_.find_ready(deadline ? std::optional{*deadline - steady_now()} : std::nullopt);
     }
 }
 
@@ -59,8 +57,11 @@ void EventLoop::begin_turn() {
     if (now - first_due > sign_of_stall && catch_up_until_ == Instant{}) catch_up_until_ = now + max_catch_up;
 }
 
+/// What the sleep found may be old, if the process has stalled since. That matters only to timers.
 void EventLoop::take_input() {
+    if (!has_slept_ || timers_.next_deadline().value_or(Instant::max()) <= timers_.now()) reactor_.find_ready(0s);
     if (!reactor_.handle_ready()) note_backlog();
+    intake_.empty();
 }
 
 /// Input waits in the kernel while another loop is behind with what this one gave it. Posts are still taken, or two

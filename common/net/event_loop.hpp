@@ -4,18 +4,23 @@
 
 #include "common/base/metrics.hpp"
 #include "common/base/timers.hpp"
+#include "common/net/intake.hpp"
 #include "common/net/loop_mailbox.hpp"
 #include "common/net/reactor.hpp"
 
 namespace holdfast::net {
 
-/// A worker's turns. Each sets the time, handles ready sockets, runs due timers, writes, and sends its posts.
+/// A worker's turns. Each sets the time, reads the ready sockets, handles what came, runs due timers, writes, and sends
+/// its posts.
 class EventLoop {
 public:
     EventLoop();
 
     Timers& timers() { return timers_; }
     Reactor& reactor() { return reactor_; }
+    Ring& ring() { return ring_; }
+    const Ring& ring() const { return ring_; }
+    Intake& intake() { return intake_; }
     Mailbox& mailbox() { return mailbox_; }
 
     /// Until stop(). `write` is the turn's step of that name.
@@ -41,8 +46,11 @@ private:
 
     Timers timers_;
     Reactor reactor_;
+    Ring ring_;
+    Intake intake_{ring_};
     LoopMailbox mailbox_{reactor_};
     bool is_stopping_ = false;
+    bool has_slept_ = false;
     bool has_backlog_ = false;
     bool wants_wait_sample_ = false;
     Instant behind_since_;

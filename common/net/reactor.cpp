@@ -1,98 +1,36 @@
 #include "common/net/reactor.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <span>
 #include <system_error>
 #include <utility>
 
-#include <boost/asio/executor_work_guard.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/posix/basic_descriptor.hpp>
-#include <boost/asio/steady_timer.hpp>
-#include <sys/epoll.h>
-
-#include "common/net/socket.hpp"
-
 namespace holdfast::net {
+namespace {
 
-namespace asio = boost::asio;
+/// The kernel may overshoot a wait by a thousandth of its length, and by more for a process that is nice.
+constexpr Duration longest_wait = 2s;
 
-struct Reactor::Io {
-    /// One thread at a time uses it, so it needs no locks.
-    asio::io_context context{BOOST_ASIO_CONCURRENCY_HINT_UNSAFE};
-    asio::executor_work_guard<asio::io_context::executor_type> never_out_of_work{context.get_executor()};
-    asio::steady_timer alarm{context};
-    std::optional<Instant> alarm_at;
-};
+Descriptor new_epoll_set() {
+    Descriptor set{::epoll_create1(EPOLL_CLOEXEC)};
+    if (!set) throw std::system_error(errno, std::system_category());
+    return set;
+}
 
-/// Asio's hold on a descriptor that it does not own.
-struct Watcher::Registration : asio::posix::basic_descriptor<asio::io_context::executor_type> {
-    explicit Registration(asio::io_context& context) : basic_descriptor(context.get_executor()) {}
-    ~Registration() { release(); }
-};
+/// Rounded up, which also lets timers share a wake-up.
+int whole_milliseconds(Duration time) {
+    return static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(time).count());
+}
 
-/// Level-triggered, so a flow that goes on waiting for input needs no system call. An event that nobody waits for any
-/// more is taken out when it next comes.
-class Reactor::FlowSet final : private Watcher {
-public:
-    explicit FlowSet(Reactor& reactor) : Watcher(reactor, Serves::many_flows), set_(::epoll_create1(EPOLL_CLOEXEC)) {
-        watch_from_start(set_.get());
-    }
-    ~FlowSet() override { stop_watching(); }
-
-    bool control(int operation, Watcher& flow, std::uint8_t events) {
-        flow.in_flow_set_ = events;
-        // Errors cannot be masked, but they can be made to come only once.
-        epoll_event entry{.events = events != 0 ? std::uint32_t{events} : EPOLLONESHOT, .data = {.ptr = &flow}};
-        return ::epoll_ctl(set_.get(), operation, flow.descriptor_, &entry) == 0;
-    }
-
-    bool handle_ready() {
-        if (!std::exchange(has_ready_, false)) return true;
-        const int count = ::epoll_wait(set_.get(), events_.data(), flows_per_turn, 0);
-        for (const epoll_event& event : std::span{events_}.first(static_cast<std::size_t>(std::max(count, 0)))) {
-            mark(*static_cast<Watcher*>(event.data.ptr), event.events);
-        }
-        reactor_.handle_marked();
-        await_readable();
-        return count < flows_per_turn;
-    }
-
-private:
-    static_assert(readable == EPOLLIN && writable == EPOLLOUT);
-
-    void on_readable() override { has_ready_ = true; }
-
-    void mark(Watcher& flow, std::uint32_t events) {
-        const bool is_broken = (events & (EPOLLERR | EPOLLHUP)) != 0;
-        const auto awaited = static_cast<std::uint8_t>(is_broken ? flow.awaited_ : events & flow.awaited_);
-        if (awaited != 0) flow.mark_ready(awaited);
-        if (awaited != events && flow.in_flow_set_ != flow.awaited_) control(EPOLL_CTL_MOD, flow, flow.awaited_);
-    }
-
-    Descriptor set_;
-    std::array<epoll_event, flows_per_turn> events_{};
-    bool has_ready_ = false;
-};
-
-Watcher::Watcher(Reactor& reactor, Serves serves) : reactor_(reactor), serves_(serves) {}
-
-Watcher::~Watcher() { stop_watching(); }
+}  // namespace
 
 bool Watcher::watch(int descriptor) {
     descriptor_ = descriptor;
-    boost::system::error_code error;
-    if (serves_ == Serves::many_flows) {
-        registration_ = std::make_unique<Registration>(reactor_.io_->context);
-        error = registration_->assign(descriptor, error);
-    } else if (!reactor_.flows_->control(EPOLL_CTL_ADD, *this, readable)) {
-        error.assign(errno, boost::system::system_category());
-    }
-    if (!error) return true;
+    if (tell_kernel(EPOLL_CTL_ADD, readable)) return true;
+    const int error = errno;
     stop_watching();
-    errno = error.value();
+    errno = error;
     return false;
 }
 
@@ -102,30 +40,36 @@ void Watcher::watch_from_start(int descriptor) {
 }
 
 void Watcher::stop_watching() {
-    if (descriptor_ >= 0 && serves_ == Serves::one_flow) reactor_.flows_->control(EPOLL_CTL_DEL, *this, 0);
-    registration_.reset();
+    if (descriptor_ >= 0) tell_kernel(EPOLL_CTL_DEL, 0);
     unlink();
     descriptor_ = -1;
     awaited_ = ready_ = 0;
 }
 
 void Watcher::await(std::uint8_t event) {
-    if (descriptor_ < 0 || (awaited_ & event) != 0) return;
+    if (descriptor_ < 0) return;
     awaited_ |= event;
-    if (serves_ == Serves::one_flow) {
-        if ((in_flow_set_ & event) == 0) reactor_.flows_->control(EPOLL_CTL_MOD, *this, in_flow_set_ | event);
-        return;
-    }
-    // A successful wait never finds its watcher gone: handle_ready() runs all of Asio's handlers before any of ours.
-    registration_->async_wait(event == readable ? Registration::wait_read : Registration::wait_write,
-                              [this, event](const boost::system::error_code& cancelled) {
-                                  if (!cancelled) mark_ready(event);
-                              });
+    if ((reported_ & event) == 0) tell_kernel(EPOLL_CTL_MOD, reported_ | event);
 }
 
-void Watcher::mark_ready(std::uint8_t events) {
-    ready_ |= events;
-    if (!is_linked()) reactor_.marked_.push_back(*this);
+bool Watcher::tell_kernel(int operation, std::uint8_t events) {
+    reported_ = events;
+    // Errors cannot be masked, but they can be made to come only once.
+    epoll_event entry{.events = events != 0 ? std::uint32_t{events} : EPOLLONESHOT, .data = {.ptr = this}};
+    const auto tell = [&](const Descriptor& set) {
+        return ::epoll_ctl(set.get(), operation, descriptor_, &entry) == 0;
+    };
+    return tell(reactor_.all_) && (serves_ == Serves::one_flow || tell(reactor_.shared_));
+}
+
+/// An event that nobody waits for any more is taken out of the set only when it next comes.
+void Watcher::note(std::uint32_t events) {
+    const bool is_broken = (events & (EPOLLERR | EPOLLHUP)) != 0;
+    const auto due = static_cast<std::uint8_t>(is_broken ? awaited_ : events & awaited_);
+    if (due != events && reported_ != awaited_) tell_kernel(EPOLL_CTL_MOD, awaited_);
+    ready_ |= due;
+    if (due == 0 || is_linked()) return;
+    (serves_ == Serves::many_flows ? reactor_.ready_shared_ : reactor_.ready_flows_).push_back(*this);
 }
 
 void Watcher::handle_one_event() {
@@ -137,30 +81,27 @@ void Watcher::handle_one_event() {
     can_write ? on_writable() : on_readable();
 }
 
-Reactor::Reactor() : io_(std::make_unique<Io>()), flows_(std::make_unique<FlowSet>(*this)) {}
+Reactor::Reactor() : all_(new_epoll_set()), shared_(new_epoll_set()) {}
 
-Reactor::~Reactor() = default;
+void Reactor::find_ready(std::optional<Duration> patience) {
+    const int timeout_ms = patience ? whole_milliseconds(std::clamp(*patience, Duration{}, longest_wait)) : -1;
+    has_found_all_ = take_events(all_, timeout_ms) < flows_per_turn;
+    if (!has_found_all_) take_events(shared_, 0);
+}
 
-void Reactor::sleep(std::optional<Instant> deadline) {
-    // Setting the alarm is a system call, and most timers are stopped early: an alarm that rings too soon is cheaper.
-    if (deadline && (!io_->alarm_at || *deadline < *io_->alarm_at)) {
-        io_->alarm_at = deadline;
-        io_->alarm.expires_at(*deadline);
-        io_->alarm.async_wait([this](const boost::system::error_code& cancelled) {
-            if (!cancelled) io_->alarm_at.reset();
-        });
+int Reactor::take_events(const Descriptor& set, int timeout_ms) {
+    const int count = std::max(::epoll_wait(set.get(), events_.data(), flows_per_turn, timeout_ms), 0);
+    for (const epoll_event& event : std::span{events_}.first(static_cast<std::size_t>(count))) {
+        static_cast<Watcher*>(event.data.ptr)->note(event.events);
     }
-    io_->context.run_one();
+    return count;
 }
 
 bool Reactor::handle_ready() {
-    io_->context.poll();
-    handle_marked();
-    return flows_->handle_ready();
-}
-
-void Reactor::handle_marked() {
-    while (!marked_.empty()) marked_.front().handle_one_event();
+    for (Watchers* ready : {&ready_shared_, &ready_flows_}) {
+        while (!ready->empty()) ready->front().handle_one_event();
+    }
+    return has_found_all_;
 }
 
 }  // namespace holdfast::net

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
-#include <memory>
 #include <optional>
 
 #include <boost/intrusive/list.hpp>
+#include <sys/epoll.h>
 
 #include "common/base/time.hpp"
+#include "common/net/socket.hpp"
 
 namespace holdfast::net {
 
@@ -21,10 +23,10 @@ public:
 
     Watcher(const Watcher&) = delete;
     Watcher& operator=(const Watcher&) = delete;
-    virtual ~Watcher();
+    virtual ~Watcher() { stop_watching(); }
 
 protected:
-    Watcher(Reactor& reactor, Serves serves);
+    Watcher(Reactor& reactor, Serves serves) : reactor_(reactor), serves_(serves) {}
 
     /// False, with errno set, if the kernel has no room to watch it.
     bool watch(int descriptor);
@@ -41,55 +43,53 @@ protected:
 
 private:
     friend class Reactor;
-    struct Registration;
-    static constexpr std::uint8_t readable = 1;
-    static constexpr std::uint8_t writable = 4;
+    static constexpr std::uint8_t readable = EPOLLIN;
+    static constexpr std::uint8_t writable = EPOLLOUT;
 
     void await(std::uint8_t event);
-    void mark_ready(std::uint8_t events);
+    bool tell_kernel(int operation, std::uint8_t events);
+    void note(std::uint32_t events);
     void handle_one_event();
 
     Reactor& reactor_;
-    std::unique_ptr<Registration> registration_;  ///< with Asio, if it serves many flows
     int descriptor_ = -1;
-    std::uint8_t in_flow_set_ = 0;  ///< the events that the set reports, if it serves one
+    std::uint8_t reported_ = 0;  ///< the events that the kernel tells us of
     std::uint8_t awaited_ = 0;
     std::uint8_t ready_ = 0;
     Serves serves_;
 };
 
-/// One worker's io_context. Asio only finds out which descriptors are ready; they are handled afterwards, so that the
-/// loop can set the time first, and choose their order.
+/// One worker's epoll set. Finding the ready descriptors and handling them are two steps, so that the loop can set the
+/// time between them.
 ///
-/// Each of Asio's waits costs a system call and an allocation, which adds a quarter to the cost of a pong. So the
-/// sockets of single flows are gathered in one epoll set, and Asio waits for that.
+/// The set is level-triggered, so to go on waiting for input takes no system call, and a pong takes three in all. Asio
+/// spends a further call and an allocation on each wait, and cannot put one socket before another.
 class Reactor {
 public:
     /// Enough to share the cost of a turn's system calls, and few enough for the answers to leave soon.
     static constexpr int flows_per_turn = 128;
 
-    /// Throws std::exception if there are no descriptors for it.
+    /// Throws std::system_error if there are no descriptors for it.
     Reactor();
-    Reactor(const Reactor&) = delete;
-    Reactor& operator=(const Reactor&) = delete;
-    ~Reactor();
 
-    /// Sleeps until something may be ready, or the deadline has passed.
-    void sleep(std::optional<Instant> deadline);
-    /// Handles every ready socket that serves many flows, and the others that have waited longest. False if it may
-    /// have left some for the next turn.
+    /// Finds every ready socket that serves many flows, and the others that have waited longest. If there is none, it
+    /// waits for one for up to `patience`, or without that for ever.
+    void find_ready(std::optional<Duration> patience);
+    /// Handles what was found. False if more may be ready.
     bool handle_ready();
 
 private:
     friend class Watcher;
-    struct Io;
-    class FlowSet;
+    using Watchers = boost::intrusive::list<Watcher, boost::intrusive::constant_time_size<false>>;
 
-    void handle_marked();
+    int take_events(const Descriptor& set, int timeout_ms);
 
-    std::unique_ptr<Io> io_;
-    boost::intrusive::list<Watcher, boost::intrusive::constant_time_size<false>> marked_;
-    std::unique_ptr<FlowSet> flows_;
+    Descriptor all_;
+    Descriptor shared_;  ///< those that serve many flows once more, for when `all_` has more than a turn takes
+    std::array<epoll_event, flows_per_turn> events_{};
+    Watchers ready_shared_;
+    Watchers ready_flows_;
+    bool has_found_all_ = true;
 };
 
 }  // namespace holdfast::net

@@ -49,6 +49,7 @@ struct Settings {
     TlsFiles tls;
     std::vector<Address> dns_servers;  ///< empty for those of /etc/resolv.conf
     Limits limits;
+    bool avoids_io_uring = false;
 };
 
 /// Finds listeners that clash or lack a certificate, and a core listener that is open to strangers.

@@ -25,6 +25,7 @@ SocketWorker::SocketWorker(const Settings& settings, std::size_t index, Log& log
 
 void SocketWorker::run() {
     ::pthread_setname_np(::pthread_self(), concat("worker-", std::to_string(context_.index)).c_str());
+    if (!context_.settings.avoids_io_uring) context_.loop.ring().try_io_uring();
     context_.loop.run([this] { connections_.end_turn(); });
 }
 
@@ -63,6 +64,8 @@ void SocketWorker::stop_accepting() {
 void SocketWorker::collect(Metrics& metrics) const {
     metrics.histogram("event_loop_lag_seconds", "How long input and timers had waited by the end of a turn.",
                       context_.loop.lags());
+    metrics.gauge("io_uring_workers", "Workers that read and write through io_uring.",
+                  context_.loop.ring().uses_io_uring() ? 1 : 0);
     context_.statistics.collect(metrics);
     connections_.collect(metrics);
     resolver_.collect(metrics);

@@ -29,15 +29,11 @@ void DnsCache::ask(DnsQuestion question, const std::string& name, std::function<
     ++misses_;
     waiters_[key].push_back(std::move(done));
     if (!is_new) return;
-    dns_.ask(question, name, [this, key, alive = std::weak_ptr{alive_}](const DnsAnswer& answer) {
-        if (!alive.expired()) on_answer(key, answer);
-    });
+    dns_.ask(question, name, lifeline_.tie([this, key](const DnsAnswer& answer) { on_answer(key, answer); }));
 }
 
 void DnsCache::answer_later(DnsAnswer answer, std::function<void(const DnsAnswer&)> done) {
-    timers_.defer([answer = std::move(answer), done = std::move(done), alive = std::weak_ptr{alive_}] {
-        if (!alive.expired()) done(answer);
-    });
+    timers_.defer(lifeline_.tie([answer = std::move(answer), done = std::move(done)] { done(answer); }));
 }
 
 void DnsCache::on_answer(const Key& key, DnsAnswer answer) {

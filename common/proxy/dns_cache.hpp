@@ -2,12 +2,12 @@
 
 #include <functional>
 #include <map>
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 #include "common/base/dns.hpp"
+#include "common/base/lifeline.hpp"
 #include "common/base/metrics.hpp"
 #include "common/base/timers.hpp"
 
@@ -49,8 +49,7 @@ private:
     std::uint64_t misses_ = 0;
     std::uint64_t refusals_ = 0;
     std::uint64_t evictions_ = 0;
-    /// Neither a question nor a deferred task can be taken back, so each holds a weak pointer to this.
-    std::shared_ptr<bool> alive_ = std::make_shared<bool>();
+    Lifeline lifeline_;
 };
 
 }  // namespace holdfast::proxy

@@ -47,13 +47,7 @@ std::optional<sip::Reply> Proxy::validate(const transaction::Request& request) c
 
 void Proxy::refuse(const transaction::Request& request, const sip::Reply& reply) {
     if (!transactions_.is_pending(request)) return;
-    const sip::Message& message = request.message;
-    loop_.log.info("request refused", {{"peer", flow::sender_of(request).to_string()},
-                                       {"aor", message.from().uri.address_of_record()},
-                                       {"status", std::to_string(reply.status())},
-                                       {"reason", reply.reason()},
-                                       {"method", message.method_name()},
-                                       {"to", message.to().uri.address_of_record()}});
+    transaction::log_refusal(loop_.log, Level::info, flow::sender_of(request), request.message, reply);
     respond(request, reply);
 }
 
@@ -103,9 +97,10 @@ transaction::Outgoing Proxy::write_branch(Plan& plan, std::size_t target, const 
 
     transaction::Branch branch = transactions_.new_branch(out.side);
     branch.is_routed = plan.is_routed && out.side == Side::core;
-    std::string params = branch.to_string() + loop_mark(message, request.routes, node_id_);
-    if (!request.is_from_core() && out.side == Side::core) params += flow::via_flow_param(request.source);
-    if (out.side == Side::core) params += via_claim_param(request.claim());
+    const bool is_to_core = out.side == Side::core;
+    const std::string params = concat(branch.to_string(), loop_mark(message, request.routes, node_id_),
+                                      is_to_core && !request.is_from_core() ? flow::via_flow_param(request.source) : "",
+                                      is_to_core ? via_claim_param(request.claim()) : "");
     edit.push(Header::via, listeners_.via(out, params));
     return {out, branch, message.method(), edit.apply(message), request.claim()};
 }

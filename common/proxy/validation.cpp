@@ -65,7 +65,7 @@ std::string loop_mark(const sip::Message& request, const sip::Routes& routes, st
     // A request that has moved on has another top Route or fewer of them, and tokens make the whole list long.
     const auto values = routes.values();
     if (!values.empty()) hash = stable_hash(values.front(), hash + values.size());
-    return concat(".", std::string_view{to_hex(hash)}.substr(0, 10));
+    return concat(".", to_hex(hash, 10));
 }
 
 unsigned next_max_forwards(const sip::Message& request) {

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <limits>
 #include <optional>
 #include <string_view>
 
 #include "common/base/text.hpp"
+#include "common/sip/char_set.hpp"
 
 /// The basic rules of RFC 3261 §25.1, which the parsers of this folder share.
 namespace holdfast::sip::grammar {
@@ -15,47 +15,6 @@ namespace holdfast::sip::grammar {
 constexpr std::string_view crlf = "\r\n";
 constexpr std::string_view version = "SIP/2.0";
 constexpr std::size_t npos = std::string_view::npos;
-
-/// A set of bytes that is tested with one look-up.
-class CharSet {
-public:
-    static constexpr CharSet range(unsigned first, unsigned last) {
-        CharSet set;
-        for (unsigned byte = first; byte <= last; ++byte) set.members_[byte] = true;
-        return set;
-    }
-    constexpr CharSet with(std::string_view chars) const { return changed(chars, true); }
-    constexpr CharSet without(std::string_view chars) const { return changed(chars, false); }
-
-    constexpr bool contains(char c) const { return members_[static_cast<unsigned char>(c)]; }
-
-    /// How many bytes at the start of `text` are in the set.
-    constexpr std::size_t span(std::string_view text) const {
-        const char* at = text.data();
-        const char* const end = at + text.size();
-        // Four at a time: this loop sees most bytes of each header that we parse.
-        while (end - at >= 4 && contains(*at) && contains(*++at) && contains(*++at) && contains(*++at)) ++at;
-        while (at != end && contains(*at)) ++at;
-        return static_cast<std::size_t>(at - text.data());
-    }
-    constexpr bool covers(std::string_view text) const { return span(text) == text.size(); }
-
-    /// Removes and returns those bytes.
-    constexpr std::string_view take(std::string_view& text) const {
-        const std::string_view taken{text.data(), span(text)};
-        text.remove_prefix(taken.size());
-        return taken;
-    }
-
-private:
-    constexpr CharSet changed(std::string_view chars, bool is_member) const {
-        CharSet set = *this;
-        for (const char c : chars) set.members_[static_cast<unsigned char>(c)] = is_member;
-        return set;
-    }
-
-    std::array<bool, 256> members_{};
-};
 
 inline constexpr CharSet any_byte = CharSet::range(0, 0xff);
 inline constexpr CharSet digits = CharSet::range('0', '9');
@@ -67,6 +26,7 @@ inline constexpr CharSet blanks = CharSet{}.with(" \t");
 inline constexpr CharSet visible = CharSet::range('!', 0xff).without("\x7f");
 /// What a start line may hold.
 inline constexpr CharSet printable = visible.with(" \t");
+inline constexpr CharSet within_line = any_byte.without(crlf);
 /// What is skipped before a message: keep-alives, and the stray NULs of some servers.
 inline constexpr CharSet filler = blanks.with({"\r\n\0", 3});
 

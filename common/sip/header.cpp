@@ -1,6 +1,7 @@
 #include "common/sip/header.hpp"
 
 #include <array>
+#include <cstring>
 
 #include "common/base/text.hpp"
 
@@ -78,13 +79,24 @@ constexpr auto header_slots = [] {
     return slots;
 }();
 
+/// For so few bytes, a call of memcmp costs more than the comparing.
+bool is_spelled_as(std::string_view name, std::string_view usual) {
+    constexpr std::size_t step = 4;
+    if (name.size() != usual.size() || name.size() < step) return false;
+    const auto agree_at = [&](std::size_t at) { return std::memcmp(&name[at], &usual[at], step) == 0; };
+    for (std::size_t at = 0; at + step < name.size(); at += step) {
+        if (!agree_at(at)) return false;
+    }
+    return agree_at(name.size() - step);
+}
+
 }  // namespace
 
 Header header_named(std::string_view name) {
     if (name.empty()) return Header::other;
     for (std::uint8_t slot = home_slot(name); header_slots[slot] != Header::other; ++slot) {
         const Spelling& spelling = spellings[static_cast<std::size_t>(header_slots[slot])];
-        if (name == spelling.name || iequals(name, name.size() == 1 ? spelling.compact : spelling.name)) {
+        if (is_spelled_as(name, spelling.name) || iequals(name, name.size() == 1 ? spelling.compact : spelling.name)) {
             return spelling.header;
         }
     }

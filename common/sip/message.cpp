@@ -25,7 +25,7 @@ bool any_value(const Message& message, Header name, Predicate is_wanted) {
 
 std::optional<std::string_view> Message::field(Header name) const {
     if (!has(name)) return std::nullopt;
-    return std::ranges::find(fields_, name, &Field::name)->value;
+    return std::ranges::find(parts_->fields, name, &Field::name)->value;
 }
 
 Values Message::values(Header name) const {

@@ -5,7 +5,6 @@
 #include <optional>
 #include <span>
 #include <string_view>
-#include <vector>
 
 #include <boost/container/small_vector.hpp>
 
@@ -31,35 +30,31 @@ using Values = boost::container::small_vector<std::string_view, 6>;
 /// Parsing indexes the header fields and reads only what every transaction needs: the start line, the top Via, From,
 /// To, Call-ID, CSeq and Content-Length. Other values are parsed by those who need them.
 class Message {
-    struct Blank {};
-
 public:
-    /// Only parse() can call this.
-    explicit Message(Blank /*key*/) {}
-
     /// `bytes` is one frame of a stream, or a datagram, whose bytes beyond Content-Length are dropped (RFC 3261 §18.3).
     /// Gives nothing for what is not SIP at all; for a damaged message, all that could be read, and a defect.
     static std::optional<Message> parse(std::string_view bytes);
 
-    const std::optional<Defect>& defect() const { return defect_; }
+    const std::optional<Defect>& defect() const { return parts_->defect; }
 
-    bool is_request() const { return is_request_; }
+    bool is_request() const { return parts_->is_request; }
+    bool is_answerable() const { return is_request() && method() != Method::ack; }
     /// A request's method, or the one in a response's CSeq.
-    Method method() const { return method_; }
-    std::string_view method_name() const { return method_name_; }
-    const Uri& request_uri() const { return request_uri_; }
-    int status() const { return status_; }
+    Method method() const { return parts_->method; }
+    std::string_view method_name() const { return parts_->method_name; }
+    const Uri& request_uri() const { return parts_->request_uri; }
+    int status() const { return parts_->status; }
 
-    const Via& via() const { return via_; }
-    const NameAddr& from() const { return from_; }
-    const NameAddr& to() const { return to_; }
-    std::string_view from_tag() const { return from_tag_; }
-    std::string_view to_tag() const { return to_tag_; }
-    std::string_view call_id() const { return call_id_; }
-    std::uint32_t cseq() const { return cseq_; }
+    const Via& via() const { return parts_->via; }
+    const NameAddr& from() const { return parts_->from; }
+    const NameAddr& to() const { return parts_->to; }
+    std::string_view from_tag() const { return parts_->from_tag; }
+    std::string_view to_tag() const { return parts_->to_tag; }
+    std::string_view call_id() const { return parts_->call_id; }
+    std::uint32_t cseq() const { return parts_->cseq; }
 
-    std::span<const Field> fields() const { return fields_; }
-    bool has(Header name) const { return present_.contains(name); }
+    std::span<const Field> fields() const { return {parts_->fields.data(), parts_->fields.size()}; }
+    bool has(Header name) const { return parts_->present.contains(name); }
     /// The whole value of the first field of that name.
     std::optional<std::string_view> field(Header name) const;
     /// That value as delta-seconds, if it is a number.
@@ -71,38 +66,45 @@ public:
     bool lists(Header name, std::string_view token) const;
 
     /// Without its CRLF.
-    std::string_view start_line() const { return start_line_; }
-    std::string_view body() const { return body_; }
-    std::string_view bytes() const { return {storage_.get(), size_}; }
+    std::string_view start_line() const { return parts_->start_line; }
+    std::string_view body() const { return parts_->body; }
+    std::string_view bytes() const { return {parts_->storage.get(), parts_->size}; }
 
     /// RFC 3261 §18.2.1 and RFC 3581: Edit and Reply will write the top Via with `received` where the host differs
     /// from `source` or rport was asked for, and with rport's value. Values that the sender put there are replaced.
-    void note_source(const Address& source) { source_ = source; }
-    const std::optional<Address>& source() const { return source_; }
+    void note_source(const Address& source) { parts_->source = source; }
+    const std::optional<Address>& source() const { return parts_->source; }
 
 private:
     friend class MessageParser;
 
-    std::unique_ptr<char[]> storage_;
-    std::size_t size_ = 0;
-    std::vector<Field> fields_;
-    HeaderSet present_;
-    std::optional<Defect> defect_;
-    std::optional<Address> source_;
-    bool is_request_ = false;
-    Method method_ = Method::other;
-    int status_ = 0;
-    std::uint32_t cseq_ = 0;
-    std::string_view start_line_;
-    std::string_view method_name_;
-    Uri request_uri_;
-    Via via_;
-    NameAddr from_;
-    NameAddr to_;
-    std::string_view from_tag_;
-    std::string_view to_tag_;
-    std::string_view call_id_;
-    std::string_view body_;
+    /// Apart from the message, which is passed on often.
+    struct Parts {
+        std::unique_ptr<char[]> storage;
+        std::size_t size = 0;
+        HeaderSet present;
+        std::optional<Defect> defect;
+        std::optional<Address> source;
+        bool is_request = false;
+        Method method = Method::other;
+        int status = 0;
+        std::uint32_t cseq = 0;
+        std::string_view start_line;
+        std::string_view method_name;
+        std::string_view from_tag;
+        std::string_view to_tag;
+        std::string_view call_id;
+        std::string_view body;
+        Via via;
+        Uri request_uri;
+        NameAddr from;
+        NameAddr to;
+        boost::container::small_vector<Field, 20> fields;
+    };
+
+    Message() = default;
+
+    std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace holdfast::sip

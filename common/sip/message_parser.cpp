@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <memory>
-
-#include <boost/container/small_vector.hpp>
+#include <utility>
 
 #include "common/base/text.hpp"
 #include "common/sip/grammar.hpp"
@@ -43,9 +42,10 @@ std::string_view reason_against_repeating(Header name) {
 /// Reads on past a defect, because the response to a damaged request needs its Via, From, To, Call-ID and CSeq.
 class MessageParser {
 public:
-    MessageParser(Message& message, std::string_view bytes) : message_(message) {
-        message_.storage_ = std::make_unique_for_overwrite<char[]>(bytes.size());
-        message_.size_ = bytes.copy(message_.storage_.get(), bytes.size());
+    /// `message` has blank parts.
+    MessageParser(Message& message, std::string_view bytes) : message_(message), parts_(*message.parts_) {
+        parts_.storage = std::make_unique_for_overwrite<char[]>(bytes.size());
+        parts_.size = bytes.copy(parts_.storage.get(), bytes.size());
         rest_ = message_.bytes();
     }
 
@@ -55,8 +55,8 @@ public:
         index_fields();
         read_body();
         read_top_via();
-        read_party(Header::from, message_.from_, message_.from_tag_, "Missing From", "Bad From");
-        read_party(Header::to, message_.to_, message_.to_tag_, "Missing To", "Bad To");
+        read_party(Header::from, parts_.from, parts_.from_tag, "Missing From", "Bad From");
+        read_party(Header::to, parts_.to, parts_.to_tag, "Missing To", "Bad To");
         read_call_id();
         read_cseq();
         return true;
@@ -65,7 +65,7 @@ public:
 private:
     /// The first defect is the one that counts.
     void fail(std::string_view reason, int status = 400) {
-        if (!message_.defect_) message_.defect_ = Defect{status, reason};
+        if (!parts_.defect) parts_.defect = Defect{status, reason};
     }
 
     bool read_start_line() {
@@ -74,13 +74,13 @@ private:
         std::string_view line = rest_.substr(0, end - grammar::crlf.size());
         rest_.remove_prefix(end);
 
-        message_.start_line_ = line.substr(0, grammar::printable.span(line));
-        if (message_.start_line_.size() < line.size()) {
+        parts_.start_line = line.substr(0, grammar::printable.span(line));
+        if (parts_.start_line.size() < line.size()) {
             fail("Control Character in Start Line");
             line = before_bare_line_break(line);
         }
-        message_.is_request_ = !is_some_sip_version(line);
-        if (message_.is_request_) return read_request_line(line);
+        parts_.is_request = !is_some_sip_version(line);
+        if (parts_.is_request) return read_request_line(line);
         read_status_line(line);
         return true;
     }
@@ -89,9 +89,9 @@ private:
         const std::string_view words = trim_back(line);
         const std::string_view version{std::find_if(words.rbegin(), words.rend(), is_blank).base(), words.end()};
         std::string_view target = words.substr(0, words.size() - version.size());
-        message_.method_name_ = grammar::token.take(target);
-        if (message_.method_name_.empty() || !is_some_sip_version(version)) return false;
-        message_.method_ = method_named(message_.method_name_);
+        parts_.method_name = grammar::token.take(target);
+        if (parts_.method_name.empty() || !is_some_sip_version(version)) return false;
+        parts_.method = method_named(parts_.method_name);
 
         check_version(version);
         const std::string_view uri_text = trim(target);
@@ -100,7 +100,7 @@ private:
         if (!has_two_spaces || words.size() < line.size()) fail("Bad Request Line");
 
         const auto uri = Uri::parse(uri_text);
-        if (uri) message_.request_uri_ = *uri;
+        if (uri) parts_.request_uri = *uri;
         if (!uri || !uri->headers.empty()) fail("Bad Request-URI");  // RFC 3261 §19.1.1
         return true;
     }
@@ -110,7 +110,7 @@ private:
         const std::string_view code = take_until(line, ' ');
         const int status = code.size() == 3 ? parse_number<int>(code).value_or(0) : 0;
         if (status < 100 || status > 699) return fail("Bad Status Code");
-        message_.status_ = status;
+        parts_.status = status;
     }
 
     void check_version(std::string_view version) {
@@ -118,25 +118,23 @@ private:
     }
 
     [[gnu::flatten]] void index_fields() {
-        // Gathered on the stack, so that the message's own index is allocated once and at its true size.
-        boost::container::small_vector<Field, 48> fields;
         while (!rest_.empty() && !rest_.starts_with(grammar::crlf)) {
             if (const auto field = Field::parse(take_field_lines())) {
                 note(*field);
-                fields.push_back(*field);
+                parts_.fields.push_back(*field);
             } else {
                 fail("Bad Header Line");
             }
         }
-        message_.fields_.assign(fields.data(), fields.data() + fields.size());
     }
 
     std::string_view take_field_lines() {
-        const std::string_view line = rest_.substr(0, rest_.find('\n') + 1);
-        const bool is_clean = line.size() >= 2 && line.find('\r') == line.size() - 2;
-        if (!is_clean || is_continuation(rest_.substr(line.size()))) return take_folded_or_damaged_lines();
-        rest_.remove_prefix(line.size());
-        return line;
+        std::string_view after = rest_;
+        grammar::within_line.take(after);
+        if (!after.starts_with(grammar::crlf)) return take_folded_or_damaged_lines();
+        after.remove_prefix(grammar::crlf.size());
+        if (is_continuation(after)) return take_folded_or_damaged_lines();
+        return grammar::between(std::exchange(rest_, after).data(), after.data());
     }
 
     [[gnu::cold, gnu::noinline]] std::string_view take_folded_or_damaged_lines() {
@@ -156,7 +154,7 @@ private:
         if (message_.has(field.name)) {
             if (const auto reason = reason_against_repeating(field.name); !reason.empty()) fail(reason);
         }
-        message_.present_.add(field.name);
+        parts_.present.add(field.name);
     }
 
     /// RFC 3261 §18.3.
@@ -166,8 +164,8 @@ private:
         if (length_.is_bad()) return fail("Bad Content-Length");
         const std::uint64_t size = length_.value_or(rest_.size());
         if (size > rest_.size()) fail("Body Shorter Than Content-Length");
-        message_.body_ = rest_.substr(0, size);
-        message_.size_ -= rest_.size() - message_.body_.size();
+        parts_.body = rest_.substr(0, size);
+        parts_.size -= rest_.size() - parts_.body.size();
     }
 
     void read_top_via() {
@@ -179,23 +177,24 @@ private:
             fail("Bad Via");
             via = Via::parse(take_until(value, ';'));  // sent-by is enough to answer
         }
-        if (via) message_.via_ = *via;
+        if (via) parts_.via = *via;
     }
 
     void read_party(Header name, NameAddr& party, std::string_view& tag, std::string_view if_missing,
                     std::string_view if_bad) {
         const auto value = message_.field(name);
         if (!value) return fail(if_missing);
-        const auto address = NameAddr::parse(*value);
-        if (!address) return fail(if_bad);
-        party = *address;
+        if (!NameAddr::parse_into(party, *value)) {
+            party = {};
+            return fail(if_bad);
+        }
         tag = party.params.find("tag").value_or(std::string_view{});
     }
 
     void read_call_id() {
-        message_.call_id_ = message_.field(Header::call_id).value_or(std::string_view{});
-        if (message_.call_id_.empty()) fail("Missing Call-ID");
-        if (!grammar::printable.covers(message_.call_id_)) fail("Bad Call-ID");
+        parts_.call_id = message_.field(Header::call_id).value_or(std::string_view{});
+        if (parts_.call_id.empty()) fail("Missing Call-ID");
+        if (!grammar::printable.covers(parts_.call_id)) fail("Bad Call-ID");
     }
 
     /// RFC 3261 §20.16.
@@ -205,27 +204,29 @@ private:
         const auto number = grammar::take_number<std::uint32_t>(*value);
         const std::string_view method = trim_front(*value);
         if (!number || method.size() == value->size() || !grammar::token.covers(method)) return fail("Bad CSeq");
-        message_.cseq_ = *number;
+        parts_.cseq = *number;
 
-        if (!message_.is_request_) {
-            message_.method_name_ = method;
-            message_.method_ = method_named(method);
-        } else if (method != message_.method_name_) {
+        if (!parts_.is_request) {
+            parts_.method_name = method;
+            parts_.method = method_named(method);
+        } else if (method != parts_.method_name) {
             // RFC 4475 §3.1.2.18: an unknown method might have rules of its own for CSeq.
-            fail("CSeq Names Another Method", message_.method_ == Method::other ? 501 : 400);
+            fail("CSeq Names Another Method", parts_.method == Method::other ? 501 : 400);
         }
     }
 
-    Message& message_;
+    const Message& message_;
+    Message::Parts& parts_;
     std::string_view rest_;
     DeclaredLength length_;
 };
 
 std::optional<Message> Message::parse(std::string_view bytes) {
     grammar::filler.take(bytes);
-    std::optional<Message> message{std::in_place, Blank{}};
-    if (bytes.empty() || !MessageParser{*message, bytes}.run()) message.reset();
-    return message;
+    if (bytes.empty()) return std::nullopt;
+    Message message;
+    message.parts_ = std::make_unique_for_overwrite<Parts>();
+    return MessageParser{message, bytes}.run() ? std::optional{std::move(message)} : std::nullopt;
 }
 
 }  // namespace holdfast::sip

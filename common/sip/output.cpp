@@ -6,9 +6,7 @@
 namespace holdfast::sip::output {
 namespace {
 
-bool has_line_break(std::string_view text) {
-    return text.find('\r') != grammar::npos || text.find('\n') != grammar::npos;
-}
+bool has_line_break(std::string_view text) { return !grammar::within_line.covers(text); }
 
 /// A control character in a start line would make the next hop give up the whole stream.
 void append_printable(std::string& out, std::string_view text) {

@@ -4,17 +4,15 @@
 
 namespace holdfast::sip {
 
-Routes::Routes(const Message& request) {
-    if (!request.has(Header::route)) return;
-    const Values all = request.values(Header::route);
-    uris_.reserve(std::min(all.size(), max_size));
-    for (const std::string_view value : all) {
-        const auto address = NameAddr::parse(value);
-        if (!address || !address->uri.is_sip() || uris_.size() == max_size) break;
-        uris_.push_back(address->uri);
+Routes::Routes(const Message& request) : values_(request.values(Header::route)) {
+    uris_.reserve(std::min(values_.size(), max_size));
+    for (const std::string_view value : values_) {
+        NameAddr address;
+        if (!NameAddr::parse_into(address, value) || !address.uri.is_sip() || uris_.size() == max_size) break;
+        uris_.push_back(address.uri);
     }
-    values_.assign(all.data(), all.data() + uris_.size());
-    are_sound_ = uris_.size() == all.size();
+    are_sound_ = uris_.size() == values_.size();
+    if (!are_sound_) values_ = Values(values_.begin(), values_.begin() + std::ssize(uris_));
 }
 
 }  // namespace holdfast::sip

@@ -17,13 +17,13 @@ public:
 
     /// Whether each value is a SIP URI, and there are not too many. If not, only those before the fault are here.
     bool are_sound() const { return are_sound_; }
-    std::span<const std::string_view> values() const { return values_; }
+    std::span<const std::string_view> values() const { return {values_.data(), values_.size()}; }
     std::span<const Uri> uris() const { return uris_; }
 
 private:
-    std::vector<std::string_view> values_;
-    std::vector<Uri> uris_;
     bool are_sound_ = true;
+    Values values_;
+    std::vector<Uri> uris_;
 };
 
 }  // namespace holdfast::sip

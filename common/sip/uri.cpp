@@ -57,17 +57,6 @@ bool read_tel_parts(std::string_view rest, Uri& uri) {
     return !uri.user.empty() && uri_chars.covers(rest) && percent_decode(uri.user).find('@') == grammar::npos;
 }
 
-bool read_uri(std::string_view text, Uri& uri) {
-    uri.text = text;
-    const std::string_view scheme = scheme_chars.take(text);
-    if (scheme.empty() || !is_letter(scheme.front()) || !text.starts_with(':')) return false;
-    text.remove_prefix(1);
-    uri.scheme = scheme_named(scheme);
-    if (uri.is_sip()) return read_sip_parts(text, uri);
-    if (uri.scheme == Scheme::tel) return read_tel_parts(text, uri);
-    return !text.empty() && uri_chars.covers(text);
-}
-
 std::string_view without_final_dot(std::string_view host) {
     return host.ends_with('.') ? host.substr(0, host.size() - 1) : host;
 }
@@ -79,9 +68,20 @@ std::string canonical_host(std::string_view host) {
 
 }  // namespace
 
-[[gnu::flatten]] std::optional<Uri> Uri::parse(std::string_view text) {
+[[gnu::flatten]] bool Uri::parse_into(Uri& uri, std::string_view text) {
+    uri.text = text;
+    const std::string_view scheme = scheme_chars.take(text);
+    if (scheme.empty() || !is_letter(scheme.front()) || !text.starts_with(':')) return false;
+    text.remove_prefix(1);
+    uri.scheme = scheme_named(scheme);
+    if (uri.is_sip()) return read_sip_parts(text, uri);
+    if (uri.scheme == Scheme::tel) return read_tel_parts(text, uri);
+    return !text.empty() && uri_chars.covers(text);
+}
+
+std::optional<Uri> Uri::parse(std::string_view text) {
     std::optional<Uri> uri{std::in_place};
-    if (!read_uri(text, *uri)) uri.reset();
+    if (!parse_into(*uri, text)) uri.reset();
     return uri;
 }
 

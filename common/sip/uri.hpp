@@ -24,6 +24,8 @@ struct Uri {
     std::string_view headers;  ///< after the question mark
 
     static std::optional<Uri> parse(std::string_view text);
+    /// The same into a blank one, which saves a copy. After a failure that is of no use.
+    static bool parse_into(Uri& uri, std::string_view text);
 
     bool is_sip() const { return scheme == Scheme::sip || scheme == Scheme::sips; }
     /// RFC 3261 §19.1.6: a tel URI, or one with `user=phone`.

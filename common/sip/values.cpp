@@ -62,18 +62,21 @@ void write_digits(std::string& text, std::size_t last, std::int64_t number) {
 
 }  // namespace
 
-std::optional<NameAddr> NameAddr::parse(std::string_view text) {
-    text = trim(text);
-    std::string_view rest = text;
+bool NameAddr::parse_into(NameAddr& address, std::string_view text) {
+    std::string_view rest = address.text = trim(text);
     const bool has_brackets = take_display_name(rest);
     const std::size_t uri_size = has_brackets ? rest.find('>') : addr_spec_chars.span(rest);
-    if (uri_size == grammar::npos) return std::nullopt;
-    const auto uri = Uri::parse(rest.substr(0, uri_size));
-    if (!uri) return std::nullopt;
+    if (uri_size == grammar::npos || !Uri::parse_into(address.uri, rest.substr(0, uri_size))) return false;
 
     rest = trim_front(rest.substr(uri_size + (has_brackets ? 1 : 0)));
-    if (!are_clear_params(rest, has_brackets)) return std::nullopt;
-    return NameAddr{text, *uri, Params{rest}};
+    address.params = Params{rest};
+    return are_clear_params(rest, has_brackets);
+}
+
+std::optional<NameAddr> NameAddr::parse(std::string_view text) {
+    std::optional<NameAddr> address{std::in_place};
+    if (!parse_into(*address, text)) address.reset();
+    return address;
 }
 
 std::string_view take_value(std::string_view& list) {

@@ -37,6 +37,8 @@ struct NameAddr {
     Params params;  ///< the header's, not the URI's; a view of the end of `text`
 
     static std::optional<NameAddr> parse(std::string_view text);
+    /// As Uri::parse_into.
+    static bool parse_into(NameAddr& address, std::string_view text);
 };
 
 /// Removes and returns the first of a list of comma-separated values, trimmed. Commas inside quotes or angle brackets

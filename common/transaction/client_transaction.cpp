@@ -42,23 +42,22 @@ void ClientTransaction::on_provisional(sip::Message response) {
 
 void ClientTransaction::on_invite_success(sip::Message response) {
     if (state_ == State::completed) return;
-    if (is_pending()) {
-        settle(State::accepted);
-        std::string{}.swap(request_.bytes);
-    }
-    OnOutcome on_outcome = std::exchange(on_outcome_, nullptr);  // it may hand over to another while it runs
+    OnOutcome on_outcome = std::move(on_outcome_);
+    OnOutcome& on_further_2xx = owner_.on_accepted(*this);
     on_outcome(std::move(response));
-    if (!on_outcome_) on_outcome_ = std::move(on_outcome);
+    if (!on_further_2xx) on_further_2xx = std::move(on_outcome);  // unless it has handed over to another
 }
 
 void ClientTransaction::on_invite_failure(sip::Message response) {
-    if (state_ == State::accepted) return;
     if (state_ == State::completed) return sender_.send(request_.flow, request_.bytes);
 
     if (const auto invite = sip::Message::parse(request_.bytes)) request_.bytes = sip::write_ack(*invite, response);
     sender_.send(request_.flow, request_.bytes);
     if (is_reliable(request_.flow.transport)) return end_with(std::move(response));
-    settle(State::completed);
+    state_ = State::completed;
+    resend_timer_.stop();
+    end_timer_.start(transaction_timeout);
+    owner_.on_settled(*this);
     std::exchange(on_outcome_, nullptr)(std::move(response));
 }
 
@@ -97,13 +96,6 @@ void ClientTransaction::on_end_timer() {
     cancel_ = Cancel::wanted;
     end_timer_.start(timer_c);
     std::exchange(on_outcome_, [](const Outcome&) {})(Fault::timeout);
-}
-
-void ClientTransaction::settle(State state) {
-    state_ = state;
-    resend_timer_.stop();
-    end_timer_.start(transaction_timeout);
-    owner_.on_settled(*this);
 }
 
 void ClientTransaction::end_with(Outcome outcome) {

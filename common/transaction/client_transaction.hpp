@@ -33,7 +33,7 @@ struct Outgoing {
 
 /// RFC 3261 §17.1.1 and §17.1.2, as RFC 6026 amends them, with the CANCEL rules of §9.1 and §16.8.
 ///
-///     INVITE       calling ─1xx─▶ proceeding ─2xx─────▶ accepted ──Timer M─▶ end
+///     INVITE       calling ─1xx─▶ proceeding ─2xx─────▶ accepted, which Transactions keeps
 ///                  (Timer A resends;         └300-699─▶ completed ─Timer D─▶ end
 ///                   Timer B: timeout)        └Timer C─▶ CANCEL, and a timeout 64*T1 later
 ///     non-INVITE   calling ─1xx─▶ proceeding ─200-699─▶ end        (Timer E resends; Timer F: timeout)
@@ -49,6 +49,8 @@ public:
     public:
         virtual ~Owner() = default;
         virtual void on_settled(ClientTransaction& transaction) = 0;
+        /// Destroys the transaction, and gives the place for the handler of any further 2xx.
+        virtual OnOutcome& on_accepted(ClientTransaction& transaction) = 0;
         /// Destroys the transaction.
         virtual void on_terminated(ClientTransaction& transaction) = 0;
         virtual void start(Outgoing request, OnOutcome on_outcome) = 0;
@@ -64,23 +66,21 @@ public:
 
     /// Sends a CANCEL for an INVITE, as soon as there has been a provisional response.
     void cancel(std::string_view reason);
-    void hand_over(OnOutcome on_outcome) { on_outcome_ = std::move(on_outcome); }
 
     Shares::Place place;
 
 private:
-    enum class State : std::uint8_t { calling, proceeding, completed, accepted };
+    enum class State : std::uint8_t { calling, proceeding, completed };
     enum class Cancel : std::uint8_t { no, wanted, sent };
 
     bool is_invite() const { return request_.method == sip::Method::invite; }
-    bool is_pending() const { return state_ == State::calling || state_ == State::proceeding; }
+    bool is_pending() const { return state_ != State::completed; }
     void on_provisional(sip::Message response);
     void on_invite_success(sip::Message response);
     void on_invite_failure(sip::Message response);
     void on_resend_timer();
     void on_end_timer();
     void send_cancel();
-    void settle(State state);
     void end_with(Outcome outcome);
 
     Sender& sender_;

@@ -44,6 +44,7 @@ public:
 private:
     friend class Transactions;
     mutable ServerTransaction* transaction_ = nullptr;  ///< null for an ACK, and once the transaction has ended
+    std::uint64_t key_hash_ = 0;
     bool has_one_via_;
     mutable Claim claim_;
 };

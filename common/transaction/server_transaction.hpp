@@ -12,7 +12,7 @@ namespace holdfast::transaction {
 
 /// RFC 3261 §17.2.1 and §17.2.2, as RFC 6026 and RFC 4320 amend them.
 ///
-///     INVITE       trying ─1xx─▶ proceeding ─2xx─────▶ accepted, which AcceptedInvites stands for
+///     INVITE       trying ─1xx─▶ proceeding ─2xx─────▶ accepted, which Transactions keeps
 ///                                           └300-699─▶ completed ─ACK─▶ confirmed ─Timer I─▶ end
 ///                                                      (Timer G resends; Timer H ends)
 ///     non-INVITE   trying ─100─▶ proceeding ─200-699─▶ completed ────────────────Timer J─▶ end

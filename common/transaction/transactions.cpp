@@ -12,34 +12,34 @@ namespace {
 using sip::Method;
 
 /// A response belongs on the connection that its request took. Over UDP, some peers answer from another port.
-bool may_answer(const Flow& arrival, const Flow& sent_on) {
+template <typename Way>
+bool may_answer(const Flow& arrival, const Way& sent_on) {
     return arrival.connection == sent_on.connection && arrival.side == sent_on.side;
 }
 
 }  // namespace
 
-sip::Reply come_back_later(Random& random, std::string_view reason) {
-    sip::Reply reply{503, reason};
-    reply.add(sip::Header::retry_after, std::to_string(whole_seconds(random.between(2s, 20s))));
-    return reply;
-}
-
 bool Transactions::ServerKey::operator==(const ServerKey& other) const {
+    if (hash != other.hash || method != other.method) return false;
+    if (message == other.message) return true;
     const sip::Via& via = message->via();
     const sip::Via& other_via = other.message->via();
     return via.branch == other_via.branch && via.host == other_via.host && via.port == other_via.port &&
-           method == other.method && message->cseq() == other.message->cseq() &&
-           message->call_id() == other.message->call_id() && source->side == other.source->side &&
-           (source->side == Side::core || *source == *other.source);
+           message->cseq() == other.message->cseq() && message->call_id() == other.message->call_id() &&
+           source->side == other.source->side && (source->side == Side::core || *source == *other.source);
 }
 
 /// The method is left out, since a CANCEL and its INVITE are the only two that differ in nothing else.
-std::size_t Transactions::ServerKey::hash() const {
-    const sip::Via& via = message->via();
-    std::uint64_t hash = seed + (source->side == Side::core ? 0 : hash_value(*source));
+std::uint64_t Transactions::hash_of(const sip::Message& request, const Flow& flow) const {
+    const sip::Via& via = request.via();
+    std::uint64_t hash = seed_ + (flow.side == Side::core ? 0 : hash_value(flow));
     hash = stable_hash(via.branch, hash);
     hash = stable_hash(via.host, hash + via.port.value_or(0));
-    return stable_hash(message->call_id(), hash + message->cseq());
+    return stable_hash(request.call_id(), hash + request.cseq());
+}
+
+Transactions::ServerKey Transactions::key_of(const Request& request, std::string_view method) {
+    return {&request.message, &request.source, method, request.key_hash_};
 }
 
 Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settings settings)
@@ -49,50 +49,47 @@ Transactions::Transactions(Loop loop, Sender& sender, std::size_t worker, Settin
       settings_(settings),
       seed_(loop.random.next()),
       shares_({settings.max_transactions, settings.max_transactions, settings.max_bytes}, seed_),
-      accepted_(loop.timers) {}
+      accepted_servers_(loop.timers),
+      accepted_clients_(loop.timers) {}
 
 Transactions::~Transactions() {
     for (const auto& [key, transaction] : servers_) transaction->request()->transaction_ = nullptr;
 }
 
 RequestPtr Transactions::receive_request(sip::Message message, const Flow& flow, Claim claim) {
+    const std::uint64_t hash = hash_of(message, flow);
+    const auto find = [&](std::string_view method) { return find_server({&message, &flow, method, hash}); };
     if (message.method() == Method::ack) {
-        if (ServerTransaction* invite = find_server(message, flow, "INVITE")) {
+        if (ServerTransaction* invite = find("INVITE")) {
             invite->on_ack();
             return nullptr;
         }
         ++requests_[Method::ack];
         return std::make_shared<Request>(std::move(message), flow, loop_.timers.now(), claim);
     }
-    if (ServerTransaction* known = find_server(message, flow, message.method_name())) {
+    if (ServerTransaction* known = find(message.method_name())) {
         known->on_retransmission();
         return nullptr;
     }
-    if (message.method() == Method::invite && is_accepted(message, flow)) return nullptr;
+    if (message.method() == Method::invite && accepted_servers_.find(hash) != nullptr) return nullptr;
     ++requests_[message.method()];
     const bool is_cancel = message.method() == Method::cancel;
-    if (!may_begin(flow) && (!is_cancel || find_server(message, flow, "INVITE") == nullptr)) {
+    if (!may_begin(flow) && (!is_cancel || find("INVITE") == nullptr)) {
         ++responses_[503];
-        loop_.log.warning("request refused", {{"peer", flow.remote.to_string()},
-                                              {"aor", message.from().uri.address_of_record()},
-                                              {"status", "503"},
-                                              {"reason", "Too Many Transactions"}});
-        sender_.send(flow, no_room().to(message, new_tag()));
+        const sip::Reply refusal = no_room();
+        log_refusal(loop_.log, Level::warning, flow.remote, message, refusal);
+        sender_.send(flow, refusal.to(message, new_tag()));
         return nullptr;
     }
-    RequestPtr request = begin(std::move(message), flow, claim);
+    RequestPtr request = begin(std::move(message), flow, claim, hash);
     if (!is_cancel) return request;
     answer_cancel(*request);
     return nullptr;
 }
 
-ServerTransaction* Transactions::find_server(const sip::Message& message, const Flow& flow, std::string_view method) {
-    const auto found = servers_.find({&message, &flow, method, seed_});
+ServerTransaction* Transactions::find_server(const ServerKey& key) const {
+    const auto found = servers_.find(key);
     return found == servers_.end() ? nullptr : found->second.get();
-}
-
-bool Transactions::is_accepted(const sip::Message& message, const Flow& flow) const {
-    return accepted_.contains(ServerKey{&message, &flow, "INVITE", seed_}.hash());
 }
 
 /// Who sent a request may show only when it is routed. So any may begin, and its share decides whether it can stay.
@@ -123,8 +120,9 @@ std::size_t Transactions::unfinished_from(const Flow& flow) const {
     return pending == pending_.end() ? 0 : pending->second.server_count;
 }
 
-RequestPtr Transactions::begin(sip::Message message, const Flow& flow, Claim claim) {
-    auto request = std::make_shared<const Request>(std::move(message), flow, loop_.timers.now(), claim);
+RequestPtr Transactions::begin(sip::Message message, const Flow& flow, Claim claim, std::uint64_t hash) {
+    auto request = std::make_shared<Request>(std::move(message), flow, loop_.timers.now(), claim);
+    request->key_hash_ = hash;
     ServerTransaction::Owner& owner = *this;
     auto transaction = std::make_unique<ServerTransaction>(loop_.timers, sender_, owner, request);
     request->transaction_ = transaction.get();
@@ -134,8 +132,7 @@ RequestPtr Transactions::begin(sip::Message message, const Flow& flow, Claim cla
     pending.servers.push_back(*transaction);
     ++pending.server_count;
     pending.server_bytes += request->message.bytes().size();
-    servers_.emplace(ServerKey{&request->message, &request->source, request->message.method_name(), seed_},
-                     std::move(transaction));
+    servers_.emplace(key_of(*request, request->message.method_name()), std::move(transaction));
     return request;
 }
 
@@ -149,8 +146,8 @@ void Transactions::charge(ServerTransaction& transaction, std::size_t response_s
 
 /// We forward nothing statelessly, so a CANCEL that matches nothing here would match nothing further on.
 void Transactions::answer_cancel(const Request& cancel) {
-    ServerTransaction* invite = find_server(cancel.message, cancel.source, "INVITE");
-    respond(cancel, sip::Reply{invite != nullptr || is_accepted(cancel.message, cancel.source) ? 200 : 481});
+    ServerTransaction* invite = find_server(key_of(cancel, "INVITE"));
+    respond(cancel, sip::Reply{invite != nullptr || accepted_servers_.find(cancel.key_hash_) != nullptr ? 200 : 481});
     if (invite == nullptr) return;
     invite->cancel_reason = cancel.message.field(sip::Header::reason).value_or("");
     this->cancel(*invite);
@@ -164,12 +161,17 @@ void Transactions::cancel(ServerTransaction& invite) {
 void Transactions::receive_response(sip::Message message, const Flow& flow) {
     const auto branch = Branch::parse(message.via().branch);
     const auto found = branch ? clients_.find({branch->id, message.method() == Method::cancel}) : clients_.end();
-    if (found == clients_.end() || found->second->request().method != message.method() ||
-        !may_answer(flow, found->second->request().flow)) {
-        ++stray_responses_;  // RFC 6026 §7.3
-        return;
+    if (found != clients_.end() && found->second->request().method == message.method() &&
+        may_answer(flow, found->second->request().flow)) {
+        return found->second->on_response(std::move(message));
     }
-    found->second->on_response(std::move(message));
+    const bool is_to_invite = branch && message.method() == Method::invite;
+    const AcceptedClient* accepted = is_to_invite ? accepted_clients_.find(branch->id) : nullptr;
+    if (accepted == nullptr || !may_answer(flow, *accepted)) {
+        ++stray_responses_;  // RFC 6026 §7.3
+    } else if (message.status() / 100 == 2) {
+        OnOutcome{accepted->on_2xx}(std::move(message));  // a copy, because it may hand over to another
+    }
 }
 
 void Transactions::on_flow_closed(const Flow& flow) {
@@ -225,8 +227,7 @@ void Transactions::respond(const Request& request, int status, std::string respo
         if (method != Method::registration && method != Method::invite) other_latency_.observe(latency);
     }
     if (method == Method::invite && status / 100 == 2) {
-        accepted_.add(ServerKey{&request.message, &request.source, "INVITE", seed_}.hash(),
-                      shares_.take(request.claim(), {.servers = 1}));
+        accepted_servers_.add(request.key_hash_, shares_.take(request.claim(), {.servers = 1}));
     }
     if (!is_reliable(request.source.transport)) charge(transaction, response.size());
     if (status >= 200 && !may_linger(request)) return transaction.respond_and_end(response);
@@ -264,9 +265,7 @@ void Transactions::cancel(Branch branch, std::string_view reason) {
 }
 
 void Transactions::on_further_2xx(Branch branch, OnOutcome handler) {
-    if (const auto found = clients_.find({branch.id, false}); found != clients_.end()) {
-        found->second->hand_over(std::move(handler));
-    }
+    if (AcceptedClient* accepted = accepted_clients_.find(branch.id)) accepted->on_2xx = std::move(handler);
 }
 
 bool Transactions::has_pending_requests() const {
@@ -285,7 +284,7 @@ void Transactions::on_terminated(ServerTransaction& transaction) {
     settle(transaction);
     const RequestPtr request = transaction.request();  // the key is made of views of it
     request->transaction_ = nullptr;
-    servers_.erase({&request->message, &request->source, request->message.method_name(), seed_});
+    servers_.erase(key_of(*request, request->message.method_name()));
 }
 
 void Transactions::on_settled(ClientTransaction& transaction) {
@@ -293,6 +292,14 @@ void Transactions::on_settled(ClientTransaction& transaction) {
     transaction.unlink();
     const auto pending = pending_.find(transaction.request().flow);
     if (pending->second.server_count == 0 && pending->second.clients.empty()) pending_.erase(pending);
+}
+
+OnOutcome& Transactions::on_accepted(ClientTransaction& transaction) {
+    const Outgoing& sent = transaction.request();
+    AcceptedClient& accepted =
+        accepted_clients_.add(sent.branch.id, std::move(transaction.place), {sent.flow.connection, sent.flow.side});
+    on_terminated(transaction);
+    return accepted.on_2xx;
 }
 
 void Transactions::on_terminated(ClientTransaction& transaction) {
@@ -315,7 +322,7 @@ void Transactions::collect(Metrics& metrics) const {
     metrics.counter("stray_responses_total", "Responses dropped because they matched no request.", stray_responses_);
     metrics.refusals("transactions", refused_);
     metrics.gauge("transactions", "Transactions held.", server_count(), {{"role", "server"}});
-    metrics.gauge("transactions", "Transactions held.", clients_.size(), {{"role", "client"}});
+    metrics.gauge("transactions", "Transactions held.", client_count(), {{"role", "client"}});
     constexpr std::string_view help = "From a request other than INVITE to its final response.";
     metrics.histogram("request_duration_seconds", help, register_latency_, {{"method", "REGISTER"}});
     metrics.histogram("request_duration_seconds", help, other_latency_, {{"method", "other"}});

@@ -10,8 +10,9 @@
 #include "common/base/loop.hpp"
 #include "common/base/metrics.hpp"
 #include "common/sip/writer.hpp"
-#include "common/transaction/accepted_invites.hpp"
+#include "common/transaction/accepted.hpp"
 #include "common/transaction/client_transaction.hpp"
+#include "common/transaction/refusal.hpp"
 #include "common/transaction/server_transaction.hpp"
 #include "common/transaction/shares.hpp"
 
@@ -23,9 +24,6 @@ struct Settings {
     std::size_t max_bytes = std::size_t{1} << 30U;  ///< of their messages; one public flow may hold 1/256 of that
     std::size_t max_flow_transactions = 1'000;      ///< unfinished requests from one public flow
 };
-
-/// A 503 whose Retry-After is random, so that those who were refused together do not return together.
-sip::Reply come_back_later(Random& random, std::string_view reason);
 
 /// One worker's transaction layer: it matches messages to transactions (RFC 3261 §17.1.3, §17.2.3) and answers CANCEL
 /// (§9.2).
@@ -72,7 +70,7 @@ public:
     bool is_busy(const Flow& flow) const { return pending_.contains(flow); }
     std::size_t unfinished_from(const Flow& flow) const;
     bool has_pending_requests() const;
-    std::size_t size() const { return server_count() + clients_.size(); }
+    std::size_t size() const { return server_count() + client_count(); }
     void collect(Metrics& metrics) const;
 
 private:
@@ -82,13 +80,21 @@ private:
         const sip::Message* message;
         const Flow* source;
         std::string_view method;
-        std::uint64_t seed;  ///< secret, so that nobody can fill the table with keys of one hash
+        std::uint64_t hash;  ///< from hash_of()
 
         bool operator==(const ServerKey& other) const;
-        friend std::size_t hash_value(const ServerKey& key) { return key.hash(); }
-        std::size_t hash() const;
+        friend std::size_t hash_value(const ServerKey& key) { return key.hash; }
     };
     using ClientKey = std::pair<std::uint64_t, bool>;  ///< the branch, and whether this is its CANCEL
+
+    /// An accepted server transaction only absorbs its INVITE, for which the hash of its key is enough.
+    struct AcceptedServer {};
+    /// An accepted client transaction only passes on further 2xx.
+    struct AcceptedClient {
+        ConnectionId connection = 0;
+        Side side = Side::outside;
+        OnOutcome on_2xx;
+    };
 
     template <typename T>
     using List = boost::intrusive::list<T, boost::intrusive::constant_time_size<false>>;
@@ -99,30 +105,34 @@ private:
         std::size_t server_bytes = 0;
     };
 
-    ServerTransaction* find_server(const sip::Message& message, const Flow& flow, std::string_view method);
-    bool is_accepted(const sip::Message& message, const Flow& flow) const;
-    std::size_t server_count() const { return servers_.size() + accepted_.size(); }
+    std::uint64_t hash_of(const sip::Message& request, const Flow& flow) const;
+    static ServerKey key_of(const Request& request, std::string_view method);
+    ServerTransaction* find_server(const ServerKey& key) const;
+    std::size_t server_count() const { return servers_.size() + accepted_servers_.size(); }
+    std::size_t client_count() const { return clients_.size() + accepted_clients_.size(); }
     bool may_begin(const Flow& flow) const;
     bool may_linger(const Request& request) const;
-    RequestPtr begin(sip::Message message, const Flow& flow, Claim claim);
+    RequestPtr begin(sip::Message message, const Flow& flow, Claim claim, std::uint64_t hash);
     void charge(ServerTransaction& transaction, std::size_t response_size = 0);
     void answer_cancel(const Request& cancel);
     void cancel(ServerTransaction& invite);
     void settle(ServerTransaction& transaction);
     void on_terminated(ServerTransaction& transaction) override;
     void on_settled(ClientTransaction& transaction) override;
+    OnOutcome& on_accepted(ClientTransaction& transaction) override;
     void on_terminated(ClientTransaction& transaction) override;
 
     Loop loop_;
     Sender& sender_;
     std::size_t worker_;
     Settings settings_;
-    std::uint64_t seed_;
+    std::uint64_t seed_;  ///< secret, so that nobody can fill a table with keys of one hash
     Shares shares_;
     boost::unordered_flat_map<Flow, Pending> pending_;
     boost::unordered_flat_map<ServerKey, std::unique_ptr<ServerTransaction>> servers_;
     boost::unordered_flat_map<ClientKey, std::unique_ptr<ClientTransaction>> clients_;
-    AcceptedInvites accepted_;
+    Accepted<AcceptedServer> accepted_servers_;
+    Accepted<AcceptedClient> accepted_clients_;  ///< by branch
 
     Counters<sip::Method> requests_;
     std::array<std::uint64_t, 700> responses_{};  ///< by status

@@ -135,8 +135,7 @@ void Evictor::remove_if(const std::string& aor, IsGone is_gone, EventKind kind, 
 }
 
 sip::Reply store_failure(const location::Store& store, Random& random) {
-    sip::Reply reply{store.status().fault ? 503 : 500, "Store Unavailable"};
-    return reply.add(sip::Header::retry_after, std::to_string(whole_seconds(random.between(2s, 20s))));
+    return transaction::come_back_later(random, "Store Unavailable", store.status().fault ? 503 : 500);
 }
 
 }  // namespace holdfast::routing

@@ -38,8 +38,8 @@ void InitialForwarding::relay(std::size_t target, const Flow& from, const sip::M
 }
 
 proxy::Plan::Amendment InitialForwarding::amendment_of_2xx(std::size_t target) {
-    return [&services = services_, rewrite = rewrites_[target]](const Flow& from, const sip::Message& response,
-                                                                sip::Edit& response_edit) {
+    return [&services = services_, rewrite = rewrites_[target].for_further_2xx()](
+               const Flow& from, const sip::Message& response, sip::Edit& response_edit) {
         rewrite.apply(from, response, services.tokens, services.ways, response_edit);
     };
 }

@@ -23,6 +23,9 @@ struct RouteRewrite {
     void apply(const Flow& from, const sip::Message& response, DialogTokens& tokens, const Ways& ways,
                sip::Edit& edit) const;
 
+    /// A copy to keep for 32 s, and so without what it will not need.
+    RouteRewrite for_further_2xx() const;
+
     /// `next` is the Record-Route value above ours, or else the Contact.
     DialogEnd callee_on(const Flow& flow, std::string_view next, bool is_proxy, const Ways& ways) const;
 };

@@ -2,6 +2,7 @@
 
 #include <condition_variable>
 #include <csignal>
+#include <memory>
 #include <mutex>
 #include <system_error>
 #include <utility>
@@ -46,12 +47,6 @@ bool call_unless_stopped(const std::stop_token& stop, std::function<void()> call
     }
     std::unique_lock lock{progress->mutex};
     return progress->changed.wait(lock, stop, [&] { return progress->has_ended; });
-}
-
-void ReturnPath::post(std::function<void()> task) const {
-    mailbox_.post([alive = std::weak_ptr{alive_}, task = std::move(task)] {
-        if (!alive.expired()) task();
-    });
 }
 
 }  // namespace holdfast::store

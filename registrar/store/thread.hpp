@@ -1,10 +1,10 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <stop_token>
 #include <thread>
 
+#include "common/base/lifeline.hpp"
 #include "common/base/loop.hpp"
 
 namespace holdfast::store {
@@ -24,11 +24,11 @@ class ReturnPath {
 public:
     explicit ReturnPath(Mailbox& mailbox) : mailbox_(mailbox) {}
 
-    void post(std::function<void()> task) const;
+    void post(std::function<void()> task) const { mailbox_.post(lifeline_.tie(std::move(task))); }
 
 private:
     Mailbox& mailbox_;
-    std::shared_ptr<int> alive_ = std::make_shared<int>();
+    Lifeline lifeline_;
 };
 
 }  // namespace holdfast::store

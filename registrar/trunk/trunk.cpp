@@ -65,10 +65,8 @@ Trunk::Trunk(Stack stack, Settings settings)
 
 template <typename Callback>
 auto Trunk::while_current(Callback callback) {
-    current_step_ = std::make_shared<bool>();
-    return [step = std::weak_ptr{current_step_}, callback](const auto& result) {
-        if (!step.expired()) callback(result);
-    };
+    current_step_.cut();
+    return current_step_.tie(std::move(callback));
 }
 
 Status Trunk::status() const {
@@ -261,7 +259,7 @@ const flow::FlowState* Trunk::connection() const {
 
 /// Calls may still be using a connection that we no longer need, and then it is left to the idle limit.
 void Trunk::drop_flow() {
-    current_step_.reset();
+    current_step_.cut();
     keepalive_.reset();
     timer_.stop();
     next_attempt_at_.reset();

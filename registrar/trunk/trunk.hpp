@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "common/base/lifeline.hpp"
 #include "common/flow/flow_table.hpp"
 #include "common/proxy/links.hpp"
 #include "common/proxy/locator.hpp"
@@ -94,7 +95,7 @@ private:
     std::string from_tag_;
     auth::DigestClient digest_;
     Timer timer_;
-    std::shared_ptr<bool> current_step_;      ///< only its lifetime counts: see while_current
+    Lifeline current_step_;
     std::vector<proxy::Endpoint> endpoints_;  ///< not yet tried, the next one last
     std::optional<Flow> flow_;
     Address seen_as_;        ///< our end of the flow, as the provider sees it

@@ -11,6 +11,7 @@ namespace {
 TEST(Hex, IsWrittenInLowerCaseAndReadInAny) {
     EXPECT_EQ(to_hex("\x01\xab\xff"), "01abff");
     EXPECT_EQ(to_hex(std::uint64_t{0xabc}), "0000000000000abc");
+    EXPECT_EQ(to_hex(0x0123456789abcdef, 10), "0123456789");
     EXPECT_EQ(from_hex("01aBFf"), "\x01\xab\xff");
     for (const char* text : {"0", "0g", "g0", " 0"}) EXPECT_FALSE(from_hex(text)) << text;
 }

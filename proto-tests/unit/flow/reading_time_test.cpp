@@ -5,6 +5,7 @@
 
 #include "common/flow/flow_table.hpp"
 #include "proto-tests/unit/flow/counting_random.hpp"
+#include "proto-tests/unit/virtual_time.hpp"
 
 namespace holdfast::flow {
 
@@ -19,14 +20,7 @@ protected:
         return flow;
     }
 
-    void wait(Duration time) {
-        const Instant end = timers.now() + time;
-        for (auto next = timers.next_deadline(); next && *next <= end; next = timers.next_deadline()) {
-            timers.set_time(*next, {});
-            timers.run_due();
-        }
-        timers.set_time(end, {});
-    }
+    void wait(Duration time) { test::pass_time(timers, time); }
 
     /// Why the flow closes in exactly that time from now; nothing if it does not.
     std::optional<CloseReason> closes_after(Duration time) {
@@ -66,6 +60,23 @@ private:
     void write(Level, std::string_view, std::span<const LogField>) override {}
     void post(std::function<void()>) override {}
 };
+
+TEST_F(ReadingTime, APingAfterARestLeavesNoTimerToRunAndStillEndsWhatHasExpired) {
+    const Flow flow = open(Transport::tcp);
+    flows.remember(flow, flows.token_for(flow), "bob@example.com", *sip::Contact::parse("<sip:bob@a>"), 250s, true);
+    for (int ping = 0; ping < 2; ++ping) {
+        wait(100s);
+        switchboard.on_data(flow, "\r\n\r\n");
+        EXPECT_EQ(timers.next_deadline(), timers.now() + settings.flow_timer);
+        EXPECT_TRUE(flows.find(flow)->is_in_use());
+    }
+
+    wait(100s);
+    switchboard.on_data(flow, "\r\n\r\n");
+
+    EXPECT_EQ(sent, "\r\n\r\n\r\n") << "three pongs and no probe";
+    EXPECT_EQ(closes_after(settings.idle_timeout), CloseReason::idle);
+}
 
 TEST_F(ReadingTime, APauseDoesNotCountAgainstAMessage) {
     const Flow flow = open(Transport::tcp);

@@ -18,6 +18,9 @@ TEST(Header, IsKnownByItsNameInAnyCaseAndByItsLetter) {
         const auto header = static_cast<Header>(i);
         EXPECT_EQ(header_named(to_string(header)), header);
         EXPECT_EQ(header_named(to_lower(to_string(header))), header);
+        for (std::size_t at = 0; at < to_string(header).size(); ++at) {
+            EXPECT_EQ(header_named(std::string{to_string(header)}.replace(at, 1, "_")), Header::other) << at;
+        }
     }
     for (const auto& [letter, name] : {std::pair{"c", "Content-Type"},
                                        {"F", "From"},

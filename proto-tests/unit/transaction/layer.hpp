@@ -9,6 +9,7 @@
 
 #include "common/transaction/transactions.hpp"
 #include "proto-tests/support/matchers.hpp"
+#include "proto-tests/unit/virtual_time.hpp"
 
 namespace holdfast::test {
 
@@ -40,14 +41,7 @@ protected:
         EXPECT_EQ(timers.running(), 0U);
     }
 
-    void wait(Duration time) {
-        const Instant end = timers.now() + time;
-        for (auto next = timers.next_deadline(); next && *next <= end; next = timers.next_deadline()) {
-            timers.set_time(*next, {});
-            timers.run_due();
-        }
-        timers.set_time(end, {});
-    }
+    void wait(Duration time) { test::pass_time(timers, time); }
 
     /// Whether the last transaction ends in exactly that time from now.
     bool ends_after(Duration time) {

@@ -45,6 +45,17 @@ TEST_F(EdgeWorkers, CallsPassBetweenWorkers) {
     EXPECT_EQ(edge.field("/v1/status", "/flows"), "12");
 }
 
+TEST_F(EdgeWorkers, CallsPassWithoutIoUring) {
+    edge.options.flags.emplace_back("--no-io-uring");
+    edge.restart();
+    for (std::size_t i = 0; i < phones.size(); ++i) {
+        phones[i] = &registered("again" + std::to_string(i) + "@example.com", edge.connect());
+    }
+
+    expect_each_to_call_the_next();
+    EXPECT_THAT(edge.get("/metrics").body(), HasSubstr("\nholdfast_io_uring_workers 0\n"));
+}
+
 TEST_F(EdgeWorkers, EachWorkerReportsItsClosedFlows) {
     for (std::size_t i = 1; i < phones.size(); ++i) phones[i]->link().close();
 
