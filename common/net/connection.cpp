@@ -49,7 +49,6 @@ void Connection::set_held(bool is_held) {
 
 void Connection::on_readable() {
     if (!may_read()) return;
-    if (is_given_up()) return fail(CloseReason::peer_closed, "the peer gave up before we had read its last messages");
     if (flow_.side == Side::outside) context_.worker.loop.sample_wait(socket_);
     const std::size_t size = flow_.side == Side::core ? ConnectionContext::core_read : context_.public_read_now;
     context_.worker.loop.intake().add(*this, socket_, size);
@@ -59,6 +58,7 @@ void Connection::on_read(std::string_view bytes, int error) {
     if (state_ == State::ended) return;
     if (error != 0) return error == EAGAIN || error == EINTR ? read_on() : fail_with(error);
     if (bytes.empty()) return on_end_of_input();
+    if (is_given_up()) return fail(CloseReason::peer_closed, "the peer gave up before we had read its last messages");
 
     if (bytes.size() == ConnectionContext::core_read) context_.worker.loop.note_backlog();
     take(bytes);

@@ -48,7 +48,9 @@ Connections::Connections(WorkerContext& worker, std::shared_ptr<const TlsContext
     : context_{.worker = worker,
                .gate = {worker.settings.limits.max_handshakes, worker.settings.limits.handshake_timeout / 4},
                .tls = std::move(tls)},
-      gate_timer_(worker.timers(), [] {}) {}
+      gate_timer_(worker.timers(), [] {}) {
+    worker.loop.intake().limit_to(context_.limits().max_unsent_core / 8);
+}
 
 Connection& Connections::add(Descriptor socket, Flow flow) {
     flow.connection = connection_id(context_.worker.index, ++last_serial_);

@@ -8,7 +8,7 @@ void Intake::add(Reader& reader, const Descriptor& socket, std::size_t size) {
     readers_.push_back(&reader);
     reads_.push_back({&socket, {buffer_->data() + used_, std::min(size, max_read)}});
     used_ += reads_.back().bytes.size();
-    if (used_ > enough) empty();
+    if (used_ > enough_) empty();
 }
 
 void Intake::empty() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <string_view>
@@ -25,18 +26,21 @@ public:
 
     explicit Intake(Ring& ring) : ring_(ring) {}
 
+    /// It is emptied once the reads could bring more than this, which is how late a sender may be held back.
+    void limit_to(std::size_t bytes) { enough_ = std::min(bytes, most); }
+
     /// Asks for one read of up to `size` bytes. This may empty the intake.
     void add(Reader& reader, const Descriptor& socket, std::size_t size);
     /// Makes the reads, and tells each reader in turn.
     void empty();
 
 private:
-    /// Little enough for senders to be held back before they overfill a core link.
-    static constexpr std::size_t enough = std::size_t{512} * 1024;
-    using Buffer = std::array<char, enough + max_read>;
+    static constexpr std::size_t most = std::size_t{512} * 1024;
+    using Buffer = std::array<char, most + max_read>;
 
     Ring& ring_;
     std::unique_ptr<Buffer> buffer_ = std::make_unique_for_overwrite<Buffer>();
+    std::size_t enough_ = most;
     std::size_t used_ = 0;
     std::vector<Reader*> readers_;
     std::vector<Transfer> reads_;  ///< one for each reader

@@ -72,7 +72,7 @@ public:
     /// Throws std::system_error if there are no descriptors for it.
     Reactor();
 
-    /// Finds every ready socket that serves many flows, and the others that have waited longest. If there is none, it
+    /// Finds a turn's worth of the ready sockets of each kind, those that have waited longest. If there is none, it
     /// waits for one for up to `patience`, or without that for ever.
     void find_ready(std::optional<Duration> patience);
     /// Handles what was found. False if more may be ready.

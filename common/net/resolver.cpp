@@ -72,6 +72,22 @@ void read_addresses(const ares_addrinfo& found, DnsAnswer& answer) {
     answer.ttl = Seconds{std::max(ttl, 0)};
 }
 
+bool is_in_hosts_file(ares_channel channel, const std::string& name) {
+    return std::ranges::any_of(std::array{AF_INET, AF_INET6}, [&](int family) {
+        hostent* entry = nullptr;
+        const bool is_found = ares_gethostbyname_file(channel, name.c_str(), family, &entry) == ARES_SUCCESS;
+        if (is_found) ares_free_hostent(entry);
+        return is_found;
+    });
+}
+
+/// With a final dot, c-ares would ask a server even about an IP address or a name in the hosts file.
+std::string spelled_for_c_ares(ares_channel channel, const std::string& name) {
+    if (!name.ends_with('.')) return name;
+    const std::string bare = name.substr(0, name.size() - 1);
+    return Ip::parse(bare) || is_in_hosts_file(channel, bare) ? bare : name;
+}
+
 }  // namespace
 
 /// A socket that c-ares owns.
@@ -171,7 +187,8 @@ void Resolver::ask(DnsQuestion question, const std::string& name, std::function<
     auto* query = new Query{*this, question, name, std::move(done)};
     if (question == DnsQuestion::addresses) {
         const ares_addrinfo_hints both_families{.ai_family = AF_UNSPEC};
-        ares_getaddrinfo(channel_, name.c_str(), nullptr, &both_families, Query::on_addresses, query);
+        ares_getaddrinfo(channel_, spelled_for_c_ares(channel_, name).c_str(), nullptr, &both_families,
+                         Query::on_addresses, query);
     } else {
         const int type = question == DnsQuestion::naptr ? ns_t_naptr : ns_t_srv;
         ares_query(channel_, name.c_str(), ns_c_in, type, Query::on_packet, query);

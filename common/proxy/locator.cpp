@@ -25,9 +25,6 @@ std::string without_final_dot(std::string name) {
     return name;
 }
 
-/// With a final dot, a resolver tries no search domain, and no hosts file either, which is where localhost is.
-std::string as_absolute(const std::string& name) { return is_in_domain(name, "localhost") ? name : name + '.'; }
-
 /// RFC 3263 §4.1: the services that we can use.
 std::optional<Transport> transport_of(const NaptrRecord& record) {
     if (!iequals(record.flags, "s")) return std::nullopt;
@@ -138,7 +135,7 @@ private:
                 if (target.empty() || record.port == 0) {
                     may_fall_back = may_fall_back && service.transport != fallback_;
                 } else if (servers_.size() < max_srv_targets) {
-                    servers_.push_back({service.transport, as_absolute(target), record.port});
+                    servers_.push_back({service.transport, target + '.', record.port});  // no search domain
                     order = service.order;
                 }
             }

@@ -4,15 +4,17 @@
 
 namespace holdfast::sip {
 
-Routes::Routes(const Message& request) : values_(request.values(Header::route)) {
-    uris_.reserve(std::min(values_.size(), max_size));
-    for (const std::string_view value : values_) {
+Routes::Routes(const Message& request) {
+    if (!request.has(Header::route)) return;
+    const Values all = request.values(Header::route);
+    uris_.reserve(std::min(all.size(), max_size));
+    for (const std::string_view value : all) {
         NameAddr address;
         if (!NameAddr::parse_into(address, value) || !address.uri.is_sip() || uris_.size() == max_size) break;
         uris_.push_back(address.uri);
+        values_.push_back(value);
     }
-    are_sound_ = uris_.size() == values_.size();
-    if (!are_sound_) values_ = Values(values_.begin(), values_.begin() + std::ssize(uris_));
+    are_sound_ = uris_.size() == all.size();
 }
 
 }  // namespace holdfast::sip

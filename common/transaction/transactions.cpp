@@ -12,8 +12,7 @@ namespace {
 using sip::Method;
 
 /// A response belongs on the connection that its request took. Over UDP, some peers answer from another port.
-template <typename Way>
-bool may_answer(const Flow& arrival, const Way& sent_on) {
+bool may_answer(const Flow& arrival, const auto& sent_on) {
     return arrival.connection == sent_on.connection && arrival.side == sent_on.side;
 }
 

@@ -33,7 +33,9 @@ void RouteRewrite::apply(const Flow& from, const sip::Message& response, DialogT
 
 RouteRewrite RouteRewrite::for_further_2xx() const {
     const bool has_minted = std::holds_alternative<DialogEnd>(callee) && !callers_token.empty();
-    return has_minted ? RouteRewrite{.callees_token = callees_token, .callers_token = callers_token} : *this;
+    return has_minted
+               ? RouteRewrite{.callees_token = callees_token, .callee = DialogEnd{}, .callers_token = callers_token}
+               : *this;
 }
 
 DialogEnd RouteRewrite::callee_on(const Flow& flow, std::string_view next, bool is_proxy, const Ways& ways) const {

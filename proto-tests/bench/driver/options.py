@@ -20,7 +20,7 @@ class Options:
     linger: int = option(0, "seconds after the calls whose CPU also counts; 35 outlasts every transaction")
     latency_seconds: int = option(5, "length of each latency measurement")
     flows: int = option(19_000, "flows in the parts scaling and idle")
-    ping_interval: int = option(120, "seconds between an idle flow's pings, and the length of the part idle")
+    ping_interval: int = option(120, "seconds between an idle flow's pings, and the length of each measurement in idle")
     handshakes: int = option(2_000, "handshakes in each measurement of the part workers")
     bindings: int = option(1_000_000, "bindings in the part store")
     transports: str = option("tcp,tls", "transports to measure")

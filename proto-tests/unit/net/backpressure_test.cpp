@@ -148,6 +148,24 @@ TEST_F(FullCoreLink, StillServesPhonesThatSendLittle) {
     EXPECT_TRUE(eventually([&] { return !rig.record().pauses.back(); }));
 }
 
+TEST_F(FullCoreLink, ManySendersInOneTurnAreReadInSmallPartsOnceItIsFull) {
+    std::vector<Peer> phones;
+    for (std::size_t i = 1; i <= 30; ++i) {
+        phones.push_back(Peer::connected_to(rig.listener(0)));
+        rig.opened(i + 1);
+    }
+    congest(rig, link);
+
+    rig.on_worker([&](Worker&) {
+        for (Peer& phone : phones) phone.send(std::string(10'000, 'x'));
+    });
+
+    ASSERT_TRUE(rig.metric_becomes("connections_paused", phones.size()));
+    std::size_t taken = 0;
+    for (const auto& [flow, bytes] : rig.record().data) taken += bytes.size();
+    EXPECT_LT(taken, 100'000U);
+}
+
 TEST_F(FullCoreLink, PausesEvenThoseWhenItIsNearlyCongested) {
     congest(rig, link);
     flooder.send("MESSAGE");

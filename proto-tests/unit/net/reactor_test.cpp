@@ -5,6 +5,8 @@
 #include <gtest/gtest.h>
 #include <sys/eventfd.h>
 
+#include "proto-tests/wire/harness/eventually.hpp"
+
 namespace holdfast::net {
 namespace {
 
@@ -54,6 +56,9 @@ TEST(Reactor, OnlyWhatIsAwaitedIsHandled) {
         socket.goes_on = false;
         for (int turn = 0; turn < 3; ++turn) EXPECT_TRUE(take_turn(reactor));
         EXPECT_EQ(socket.turns, 1);
+        const Instant start = test::real_now();
+        reactor.find_ready(20ms);
+        EXPECT_GE(test::real_now() - start, 20ms) << "the loop would spin";
 
         socket.await_readable();
         take_turn(reactor);

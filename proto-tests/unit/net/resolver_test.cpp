@@ -91,8 +91,10 @@ TEST_F(Resolving, AnAbsoluteNameEscapesTheSearchListAndAListOfTheRootHidesNoName
     EXPECT_THAT(addresses(".", "registrar"), ElementsAre(*Ip::parse("127.0.0.5")));
 }
 
-TEST_F(Resolving, TheHostsFileNeedsNoServer) {
-    EXPECT_THAT(ask(DnsQuestion::addresses, "localhost").addresses, testing::Contains(*Ip::parse("127.0.0.1")));
+TEST_F(Resolving, AnAddressOrTheHostsFileNeedsNoServer) {
+    for (const char* name : {"localhost", "localhost.", "127.0.0.1."}) {
+        EXPECT_THAT(ask(DnsQuestion::addresses, name).addresses, testing::Contains(*Ip::parse("127.0.0.1"))) << name;
+    }
 }
 
 TEST_F(Resolving, FailsWhileTheServerIsDownAndWorksWhenItIsBack) {

@@ -234,6 +234,54 @@ TEST(Workers, ALoopThatIsBehindKnowsHowLongItsInputHasWaited) {
     }));
 }
 
+TEST(Workers, UseIoUringWhereItIsAllowedUnlessToldNotTo) {
+    bool is_allowed = false;
+    std::jthread{[&] {
+        Ring ring;
+        ring.try_io_uring();
+        is_allowed = ring.uses_io_uring();
+    }}.join();
+
+    EXPECT_EQ(Rig({}, Rig::echo, 2).metric("io_uring_workers"), is_allowed ? 2U : 0U);
+    EXPECT_EQ(Rig({.avoids_io_uring = true}).metric("io_uring_workers"), 0U);
+}
+
+TEST(Workers, AConnectionThatIsResetWhileItsReadWaitsIsNotHeard) {
+    std::vector<Flow> flows;
+    Rig rig{listening_on({"tcp://127.0.0.1:0"}), [&](Network& network, const Flow& /*flow*/, std::string_view) {
+                for (const Flow& flow : flows) network.reset(flow);
+            }};
+    std::array peers{Peer::connected_to(rig.listener()), Peer::connected_to(rig.listener())};
+    flows = {rig.opened(0), rig.opened(1)};
+
+    rig.on_worker([&](Worker&) {
+        for (Peer& peer : peers) peer.send("request");
+    });
+
+    ASSERT_TRUE(rig.metric_becomes("connections", 0));
+    EXPECT_EQ(rig.record().data.size(), 1U);
+}
+
+TEST(Workers, ACorePeerThatGivesUpDuringAStallOverAnothersMessageIsNotHeard) {
+    std::vector<Peer> peers;
+    Rig rig{listening_on({"core+tcp://127.0.0.1:0"}), [&](Network&, const Flow&, std::string_view) {
+                for (Peer& peer : peers) reset_on_close(peer.socket());
+                peers.clear();
+                std::this_thread::sleep_for(300ms);
+            }};
+    for (std::size_t i = 0; i < 2; ++i) {
+        peers.push_back(Peer::connected_to(rig.listener()));
+        rig.opened(i);
+    }
+
+    rig.on_worker([&](Worker&) {
+        for (Peer& peer : peers) peer.send("request");
+    });
+
+    rig.closed(1);
+    EXPECT_EQ(rig.record().data.size(), 1U);
+}
+
 TEST(Workers, InputFromACorePeerThatGaveUpIsLeftUnread) {
     struct Case {
         const char* listener;

@@ -6,7 +6,9 @@
 #include <utility>
 
 #include <gtest/gtest.h>
+#include <malloc.h>
 
+#include "common/sip/routes.hpp"
 #include "proto-tests/unit/sip/examples.hpp"
 
 namespace holdfast::sip::examples {
@@ -17,6 +19,20 @@ std::string verdict(std::string_view bytes) {
     if (!message) return "not SIP";
     const auto& defect = message->defect();
     return defect ? concat(std::to_string(defect->status), " ", defect->reason) : "sound";
+}
+
+TEST(Routes, KeepOnlyTheValuesBeforeAFaultAndNoRoomForTheRest) {
+    std::string route = "Route: <sip:a;lr>";
+    for (int i = 0; i < 7000; ++i) route += ",a";
+    const Message request = parsed(invite(route + "\r\n"));
+    const std::size_t before = ::mallinfo2().uordblks;
+
+    const Routes routes{request};
+
+    EXPECT_LT(::mallinfo2().uordblks - before, 20'000U);
+    EXPECT_FALSE(routes.are_sound());
+    ASSERT_EQ(routes.values().size(), 1U);
+    EXPECT_EQ(routes.uris().front().host, "a");
 }
 
 TEST(Message, ReadsCompactFoldedAndOddlyCasedFields) {
