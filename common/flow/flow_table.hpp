@@ -73,10 +73,11 @@ private:
     /// Hashes and compares states by their flows, so that the index holds only pointers and stays in the cache.
     struct ByFlow {
         using is_transparent = void;
-        static const Flow& flow_of(const Flow& flow) { return flow; }
-        static const Flow& flow_of(const FlowState* state) { return state->flow; }
-        std::size_t operator()(const auto& key) const { return hash_value(flow_of(key)); }
-        bool operator()(const auto& a, const auto& b) const { return flow_of(a) == flow_of(b); }
+        std::size_t operator()(const Flow& flow) const { return hash_value(flow); }
+        std::size_t operator()(const FlowState* state) const { return hash_value(state->flow); }
+        bool operator()(const FlowState* a, const FlowState* b) const { return a->flow == b->flow; }
+        bool operator()(const Flow& flow, const FlowState* state) const { return flow == state->flow; }
+        bool operator()(const FlowState* state, const Flow& flow) const { return state->flow == flow; }
     };
 
     FlowState* add(const Flow& flow);
