@@ -264,14 +264,16 @@ TEST(Workers, AConnectionThatIsResetWhileItsReadWaitsIsNotHeard) {
 
 TEST(Workers, ACorePeerThatGivesUpDuringAStallOverAnothersMessageIsNotHeard) {
     std::vector<Peer> peers;
-    Rig rig{listening_on({"core+tcp://127.0.0.1:0"}), [&](Network&, const Flow&, std::string_view) {
+    Rig rig{listening_on({"core+tcp://127.0.0.1:0"}), [&](Network& network, const Flow& flow, std::string_view bytes) {
+                if (bytes == "x") return Rig::echo(network, flow, bytes);
                 for (Peer& peer : peers) reset_on_close(peer.socket());
                 peers.clear();
                 std::this_thread::sleep_for(300ms);
             }};
     for (std::size_t i = 0; i < 2; ++i) {
         peers.push_back(Peer::connected_to(rig.listener()));
-        rig.opened(i);
+        peers.back().send("x");  // a link that was read a moment ago is not asked whether it was given up
+        ASSERT_EQ(peers.back().read(1), "x");
     }
 
     rig.on_worker([&](Worker&) {
@@ -279,7 +281,7 @@ TEST(Workers, ACorePeerThatGivesUpDuringAStallOverAnothersMessageIsNotHeard) {
     });
 
     rig.closed(1);
-    EXPECT_EQ(rig.record().data.size(), 1U);
+    EXPECT_EQ(std::ranges::count(rig.record().data, "request", &std::pair<Flow, std::string>::second), 1);
 }
 
 TEST(Workers, InputFromACorePeerThatGaveUpIsLeftUnread) {

@@ -25,11 +25,12 @@ TEST(Routes, KeepOnlyTheValuesBeforeAFaultAndNoRoomForTheRest) {
     std::string route = "Route: <sip:a;lr>";
     for (int i = 0; i < 7000; ++i) route += ",a";
     const Message request = parsed(invite(route + "\r\n"));
-    const std::size_t before = ::mallinfo2().uordblks;
+    const auto allocated = [] { return ::mallinfo2().uordblks + ::mallinfo2().hblkhd; };
+    const std::size_t before = allocated();
 
     const Routes routes{request};
 
-    EXPECT_LT(::mallinfo2().uordblks - before, 20'000U);
+    EXPECT_LT(allocated() - before, 20'000U);
     EXPECT_FALSE(routes.are_sound());
     ASSERT_EQ(routes.values().size(), 1U);
     EXPECT_EQ(routes.uris().front().host, "a");
